@@ -7,7 +7,7 @@ import { useDatabase } from '../harness/testing/database.ts';
 import { describeMysql } from '../harness/testing/mysql.ts';
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8');
-const schema = read('04-outbox/schema.sql');
+const schema = read('../lessons/schemas/outbox.sql');
 const [unsettled, late, outbox, idle] = read('../docs/at-work.md').match(/(?<=```sql\n)[^`]+/g);
 
 const NOW = 1_000_000;

@@ -1,10 +1,13 @@
+import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { measure } from '../harness/analysis/metrics.ts';
-import { lessonNames } from '../harness/grader/catalog.ts';
-import { expectHarm, expectPassed } from '../harness/testing/lesson-tests.ts';
+import { rejectionFault } from '../harness/lesson/audit.ts';
+import { lessonNames } from '../harness/lesson/catalog.ts';
+import { specimensOf } from '../harness/lesson/specimens.ts';
+import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
+import { expectPassed } from '../harness/lesson/vitest-tests.ts';
+import { tableRows } from '../harness/record/tables.ts';
 import { describeMysql } from '../harness/testing/mysql.ts';
-import { specimensOf } from '../harness/testing/specimens.ts';
-import { useWorkbench } from '../harness/testing/workbench.ts';
 
 const sqlite = useWorkbench('sqlite');
 
@@ -26,6 +29,14 @@ test.each(hidden)('$folder: SQLite hides $name', async ({ folder, file }) => {
 
 describeMysql('on MySQL', () => {
   const mysql = useWorkbench('mysql', 2);
+
+  test('in lesson 6, requires-new after a write serves a lone order', async () => {
+    const file = fileURLToPath(
+      new URL('06-propagation/wrong/audit-after-a-write.ts', import.meta.url),
+    );
+    const record = await mysql.lab('propagation', file, { requests: 1 });
+    expect([measure(record).ok, tableRows(record, 'audit').length]).toEqual([1, 1]);
+  });
 
   describe.each(lessonNames())('$folder', (name) => {
     const { folder } = name;
@@ -49,7 +60,7 @@ describeMysql('on MySQL', () => {
       '$rejectedBy rejects $name',
       async (specimen) => {
         const { failure } = await mysql.attempt(folder, specimen.file, specimen.rejectedBy);
-        expectHarm(failure, specimen);
+        expect(rejectionFault(failure, specimen)).toBeUndefined();
       },
     );
 

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import MarkdownIt from 'markdown-it';
 import { expect, test } from 'vitest';
-import { PACKAGE_ROOT } from './grader/catalog.ts';
+import { PACKAGE_ROOT } from './runtime/public-modules.ts';
 
 const parser = new MarkdownIt();
 

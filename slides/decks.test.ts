@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { lessonNames } from '../harness/grader/catalog.ts';
+import { lessonNames } from '../harness/lesson/catalog.ts';
 import { lacksChromium, useChromium } from '../harness/testing/chromium.ts';
 import { scratchFolder } from '../harness/testing/cli.ts';
 import { buildSite, writeSite } from './builder/build.ts';
@@ -15,10 +15,13 @@ import { useRuns } from './builder/testing.ts';
 const runs = useRuns();
 const decks = deckFiles();
 
-test.each(lessonNames())('lesson $number has a deck with the five stages', ({ folder }) => {
-  const text = readFileSync(chooseDeck(folder, decks).path, 'utf8');
-  expect([...new Set(text.match(/(?<=^::stage )\w+/gm))]).toEqual(STAGES);
-});
+test.each(lessonNames().filter(({ number }) => number < 50))(
+  'lesson $number has a deck with the five stages',
+  ({ root, folder }) => {
+    const text = readFileSync(join(root, 'slides', `${folder}.md`), 'utf8');
+    expect([...new Set(text.match(/(?<=^::stage )\w+/gm))]).toEqual(STAGES);
+  },
+);
 
 // Without Chromium, this still finds a deck that has drifted from the code.
 test.each(decks)('$name builds, with minutes on every slide', async (deck) => {

@@ -1,5 +1,4 @@
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
-import { searchCheck } from '../../harness/grader/common-checks.ts';
+import { check, expectToHold, fault, searchCheck } from 'txlings/lesson';
 import { fullLoad, oneConnection } from './pool-checks.ts';
 
 export default [

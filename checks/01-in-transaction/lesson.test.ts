@@ -1,8 +1,7 @@
+import { measure, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^50 pool timeouts/ });
+const bench = await testLesson(import.meta.url, { starterHarm: /^50 pool timeouts/ });
 
 test.each([
   ['starter', { timeout: 5000 }, { ok: 20, poolTimeouts: 40, response: { p99: 6015 } }],

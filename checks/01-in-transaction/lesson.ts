@@ -1,19 +1,22 @@
+import { defineLesson } from 'txlings/lesson';
 import {
+  payments,
   priceIsRight,
   receiptsAreTrue,
   requestsAreAnswered,
-} from '../../harness/analysis/order-invariants.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { payments } from '../../harness/providers/payments.ts';
-import { shop } from '../../harness/sim/world.ts';
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 
-export default {
+export default defineLesson({
   title: 'The call in the transaction',
   summary: 'Ten slow calls take the whole pool',
   pattern: 'in-transaction',
   inMatrix: true,
   lanes: true,
-  services: [shop(import.meta.url)],
+  workload: shopWorkload,
+  services: [shopService(shopSchema('orders'))],
   providers: [payments],
   // A lost or doubled charge is lesson 2's business.
   invariants: [receiptsAreTrue, priceIsRight, requestsAreAnswered],
@@ -24,4 +27,4 @@ export default {
     twice: { instances: 2, copies: 2 },
   },
   pairs: 400,
-} satisfies Manifest;
+});

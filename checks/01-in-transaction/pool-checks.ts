@@ -1,5 +1,4 @@
-import { expect } from 'vitest';
-import { type Check, type CheckHeading, check } from '../../harness/grader/check.ts';
+import { type Check, type CheckHeading, check, expectThat } from 'txlings/lesson';
 import {
   DELAY,
   expectAllAnsweredConfirmed,
@@ -8,7 +7,7 @@ import {
   POOL,
   REQUESTS,
   runDefaultLoad,
-} from '../../harness/grader/common-checks.ts';
+} from 'txlings/shop';
 
 // Lesson 1's rules, which lessons 2 and 3 keep.
 
@@ -34,11 +33,14 @@ export function oneConnection(step?: number): Check {
     },
     async ({ run }) => {
       const outcome = await run({ requests: 1, pool: 1 });
-      expect(
-        outcome.poolTimeouts,
+      expectThat(
+        outcome.poolTimeouts === 0,
         'With a pool of 1, the service held the only connection and timed out waiting for a second.',
-      ).toBe(0);
-      expect(outcome.states.CONFIRMED, 'With a pool of 1, a lone order was not confirmed.').toBe(1);
+      );
+      expectThat(
+        outcome.states.CONFIRMED === 1,
+        'With a pool of 1, a lone order was not confirmed.',
+      );
     },
   );
 }

@@ -1,8 +1,13 @@
-import { expect } from 'vitest';
-import { plural } from '../../harness/analysis/format.ts';
-import { noChargeWithoutOrder } from '../../harness/analysis/payment-invariants.ts';
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
-import { DOUBLE_CLICKS, scenarioCheck, searchCheck } from '../../harness/grader/common-checks.ts';
+import {
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  plural,
+  scenarioCheck,
+  searchCheck,
+} from 'txlings/lesson';
+import { DOUBLE_CLICKS, noChargeWithoutOrder } from 'txlings/shop';
 import { fullLoad, oneConnection } from '../01-in-transaction/pool-checks.ts';
 import { disturbRecovery, ownFate } from './recovery-checks.ts';
 
@@ -15,11 +20,11 @@ export default [
     },
     async ({ run, invariants }) => {
       const outcome = await run({ chaos: 'db-fail' });
-      const lost = outcome.mismatchKinds.chargedNoOrder;
-      expect(
-        lost,
+      const lost = outcome.mismatchKinds.chargedNoOrder ?? 0;
+      expectThat(
+        lost === 0,
         `${plural(lost, 'customer')} paid, and the shop has no row to show for it.`,
-      ).toBe(0);
+      );
       expectToHold(outcome, ...invariants);
     },
   ),

@@ -1,8 +1,4 @@
-import { forEachOrder } from '../../harness/analysis/invariant.ts';
-import {
-  cancelledIsNotCharged,
-  confirmedIsCharged,
-} from '../../harness/analysis/payment-invariants.ts';
+import { cancelledIsNotCharged, confirmedIsCharged, forEachOrder } from 'txlings/shop';
 
 /** Lesson 3 asks this of every order. Here it is owed only once a caller has been told. */
 export const answersMatchTheLedger = forEachOrder({

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
+import { measure, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^60 customers paid/ });
+const bench = await testLesson(import.meta.url, { starterHarm: /^60 customers paid/ });
 
 test("the starter is lesson 1's solution, comments apart", () => {
   const code = (path) =>

@@ -1,20 +1,23 @@
-import { persistenceGetsAnAnswer } from '../../harness/analysis/order-invariants.ts';
+import { defineLesson } from 'txlings/lesson';
 import {
   noChargeWithoutOrder,
   oneChargePerOrder,
-} from '../../harness/analysis/payment-invariants.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { payments } from '../../harness/providers/payments.ts';
-import { shop } from '../../harness/sim/world.ts';
+  payments,
+  persistenceGetsAnAnswer,
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 import lesson1 from '../01-in-transaction/lesson.ts';
 import { answersMatchTheLedger } from './invariants.ts';
 
-export default {
+export default defineLesson({
   title: 'The plain split',
   summary: 'A charge with no order to show for it',
   pattern: 'split',
   inMatrix: true,
-  services: [shop(import.meta.url)],
+  workload: shopWorkload,
+  services: [shopService(shopSchema('orders'))],
   providers: [payments],
   invariants: [
     noChargeWithoutOrder,
@@ -31,4 +34,4 @@ export default {
     twice: { instances: 2, copies: 2, resend: 'until-final' },
   },
   pairs: 580,
-} satisfies Manifest;
+});

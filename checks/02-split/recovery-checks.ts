@@ -1,6 +1,5 @@
-import { type Check, check, expectToHold, type Tools } from '../../harness/grader/check.ts';
-import type { Fault, FaultKind, Scenario } from '../../harness/record/scenario.ts';
-import { faultsAt, targetsOf } from '../../harness/sim/targets.ts';
+import type { Fault, FaultKind, Scenario } from 'txlings/lesson';
+import { type Check, check, expectToHold, faultsAt, type Tools, targetsOf } from 'txlings/lesson';
 
 // The search has one order and only samples pairs of faults. These cases are not left to luck.
 

@@ -1,8 +1,14 @@
-import { expect } from 'vitest';
-import { plural } from '../../harness/analysis/format.ts';
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
-import { DOUBLE_CLICKS, scenarioCheck, searchCheck } from '../../harness/grader/common-checks.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
+import type { Scenario } from 'txlings/lesson';
+import {
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  plural,
+  scenarioCheck,
+  searchCheck,
+} from 'txlings/lesson';
+import { DOUBLE_CLICKS } from 'txlings/shop';
 import { fullLoad, oneConnection } from '../01-in-transaction/pool-checks.ts';
 import { disturbRecovery, ownFate } from '../02-split/recovery-checks.ts';
 
@@ -16,11 +22,11 @@ const giveTheMoneyBack = [
     },
     async ({ run, invariants }) => {
       const outcome = await run({ chaos: 'db-fail' });
-      const kept = outcome.mismatchKinds.chargedButCancelled;
-      expect(
-        kept,
+      const kept = outcome.mismatchKinds.chargedButCancelled ?? 0;
+      expectThat(
+        kept === 0,
         `${plural(kept, 'customer')} paid for orders that are now CANCELLED, and got no refund.`,
-      ).toBe(0);
+      );
       expectToHold(outcome, ...invariants);
       // Spread out, so that orders go stale while a sweep is under way, beside some that succeed.
       const trickle = await run({ chaos: 'db-fail', every: 2, requests: 12, rate: 1 });

@@ -1,10 +1,9 @@
+import { measure, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 
 // wrong/stops-after-step-*.ts also show that the steps can be passed one at a time: the check that
 // rejects each would be skipped if an earlier step failed.
-const bench = testLesson(import.meta.url, { starterHarm: /^60 customers paid/ });
+const bench = await testLesson(import.meta.url, { starterHarm: /^60 customers paid/ });
 
 test('under ext-fail the requests cancel every order, and the sweeper finds none', async () => {
   const { events } = await bench.lab('3', 'starter', { chaos: 'ext-fail' });

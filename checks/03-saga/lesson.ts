@@ -1,27 +1,28 @@
-import {
-  finalIsFinal,
-  goodOrdersAreConfirmed,
-  onlyADeclineCancels,
-  ordersSettle,
-  persistenceGetsAnAnswer,
-} from '../../harness/analysis/order-invariants.ts';
+import { defineLesson } from 'txlings/lesson';
 import {
   cancelledIsNotCharged,
   confirmedIsCharged,
+  finalIsFinal,
+  goodOrdersAreConfirmed,
   noChargeWithoutOrder,
   oneChargePerOrder,
-} from '../../harness/analysis/payment-invariants.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { payments } from '../../harness/providers/payments.ts';
-import { shop } from '../../harness/sim/world.ts';
+  onlyADeclineCancels,
+  ordersSettle,
+  payments,
+  persistenceGetsAnAnswer,
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 import lesson1 from '../01-in-transaction/lesson.ts';
 
-export default {
+export default defineLesson({
   title: 'The saga',
   summary: "A sweeper that keeps customers' money",
   pattern: 'saga',
   inMatrix: true,
-  services: [shop(import.meta.url)],
+  workload: shopWorkload,
+  services: [shopService(shopSchema('orders'))],
   providers: [payments],
   steps: [
     'Give the money back',
@@ -51,4 +52,4 @@ export default {
     twice: { instances: 2, copies: 2, resend: 'after-throw' },
   },
   pairs: 515,
-} satisfies Manifest;
+});

@@ -1,17 +1,22 @@
-import { expect } from 'vitest';
-import { ms } from '../../harness/analysis/format.ts';
-import { orderFacts, stateOf } from '../../harness/analysis/orders.ts';
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
+import type { Fault, FaultKind } from 'txlings/lesson';
+import {
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  ms,
+  scenarioCheck,
+  searchCheck,
+} from 'txlings/lesson';
 import {
   DELAY,
   expectAnswersWithin,
   expectHealthy,
   LONG_OUTAGE,
+  orderFacts,
   runDefaultLoad,
-  scenarioCheck,
-  searchCheck,
-} from '../../harness/grader/common-checks.ts';
-import type { Fault, FaultKind } from '../../harness/record/scenario.ts';
+  stateOf,
+} from 'txlings/shop';
 import { callsAreBounded, MOST_CALLS, oneCallPerRow } from './invariants.ts';
 
 const MEAN_COMPLETION_MS = 2.5 * DELAY;
@@ -33,13 +38,13 @@ export default [
     },
     async (tools) => {
       const { completion } = await runDefaultLoad(tools);
-      expect(completion, 'Nothing failed, yet no order was ever CONFIRMED.').not.toBeNull();
+      expectThat(completion !== null, 'Nothing failed, yet no order was ever CONFIRMED.');
       const { avg = 0, max = 0 } = completion ?? {};
-      expect(
-        avg,
+      expectThat(
+        avg <= MEAN_COMPLETION_MS,
         `Orders took ${ms(avg)} on average to be confirmed, and the last took ${ms(max)}. ` +
           `The bound on the average is ${ms(MEAN_COMPLETION_MS)}.`,
-      ).toBeLessThanOrEqual(MEAN_COMPLETION_MS);
+      );
     },
   ),
 
@@ -78,17 +83,17 @@ export default [
         // Spread out, so that the good rows are the youngest and nobody waits for the pool.
         rate: 100,
         chaos: 'ext-fail',
-        chaosOrders: BAD_ORDERS,
+        chaosRequests: BAD_ORDERS,
         duration: 121_100,
       });
       const confirmed = orderFacts(outcome.record).filter(
         (order) => !order.planned?.chaotic && stateOf(order) === 'CONFIRMED',
       ).length;
-      expect(
-        confirmed,
+      expectThat(
+        confirmed === GOOD_ORDERS,
         `After 2 minutes, ${confirmed} of ${GOOD_ORDERS} good orders were confirmed. ` +
           `They stand behind ${BAD_ORDERS} whose calls always fail.`,
-      ).toBe(GOOD_ORDERS);
+      );
       expectToHold(outcome, ...invariants);
     },
   ),
@@ -132,7 +137,7 @@ export default [
     },
     {
       faults: [fault('late', 'payments.charge'), ...spell('refuse', 'payments.charge', 2, 12)],
-      hurry: true,
+      coalescePolls: true,
     },
   ),
 

@@ -1,7 +1,6 @@
-import { ms } from '../../harness/analysis/format.ts';
-import { forEachOrder, type Invariant } from '../../harness/analysis/invariant.ts';
-import { callsInFlight, instancesOf } from '../../harness/analysis/levels.ts';
-import type { CallEvent } from '../../harness/record/record.ts';
+import type { CallEvent, Invariant } from 'txlings/lesson';
+import { callsInFlight, instancesOf, ms } from 'txlings/lesson';
+import { forEachOrder } from 'txlings/shop';
 
 export const MOST_CALLS = 20;
 
@@ -22,7 +21,7 @@ export const callsAreBounded: Invariant = {
         (event): event is CallEvent =>
           event.type === 'call' && event.instance === instance && event.at === over.at,
       );
-      return { harm, at: over.at, orderId: tooMany?.orderId };
+      return { harm, at: over.at, subject: tooMany?.subject };
     }
     return undefined;
   },
@@ -37,7 +36,7 @@ export const oneCallPerRow = forEachOrder({
   judge({ orderId }, { events }) {
     const [first, second] = events.filter(
       (event) =>
-        event.type === 'call' && event.operation === 'payments.charge' && event.orderId === orderId,
+        event.type === 'call' && event.operation === 'payments.charge' && event.subject === orderId,
     );
     if (!first || !second) return undefined;
     const who =

@@ -1,10 +1,10 @@
 import { fileURLToPath } from 'node:url';
+import { callsInFlight, measure, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { callsInFlight } from '../../harness/analysis/levels.ts';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^Orders took 92,\d{3} ms on average/ });
+const bench = await testLesson(import.meta.url, {
+  starterHarm: /^Orders took 92,\d{3} ms on average/,
+});
 const beside = (path) => fileURLToPath(new URL(path, import.meta.url));
 const lab = async (code, scenario) => measure(await bench.lab('outbox', code, scenario));
 

@@ -1,25 +1,25 @@
-import { unlessDoomed } from '../../harness/analysis/invariant.ts';
-import {
-  finalIsFinal,
-  goodOrdersAreConfirmed,
-  onlyADeclineCancels,
-  ordersSettle,
-  priceIsRight,
-  receiptsAreTrue,
-  requestsAreAnswered,
-} from '../../harness/analysis/order-invariants.ts';
+import { defineLesson } from 'txlings/lesson';
 import {
   cancelledIsNotCharged,
   confirmedIsCharged,
+  finalIsFinal,
+  goodOrdersAreConfirmed,
   noChargeWithoutOrder,
   oneChargePerOrder,
-} from '../../harness/analysis/payment-invariants.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { payments } from '../../harness/providers/payments.ts';
-import { shop } from '../../harness/sim/world.ts';
+  onlyADeclineCancels,
+  ordersSettle,
+  payments,
+  priceIsRight,
+  receiptsAreTrue,
+  requestsAreAnswered,
+  shopSchema,
+  shopService,
+  shopWorkload,
+  unlessDoomed,
+} from 'txlings/shop';
 import { callsAreBounded } from './invariants.ts';
 
-export default {
+export default defineLesson({
   title: 'The outbox',
   summary: 'Answers at once, confirms in three minutes',
   pattern: 'outbox',
@@ -30,7 +30,8 @@ export default {
     'Share the rows between instances',
     'Survive any fault',
   ],
-  services: [shop(import.meta.url)],
+  workload: shopWorkload,
+  services: [shopService(shopSchema('outbox'))],
   providers: [payments],
   invariants: [
     noChargeWithoutOrder,
@@ -53,4 +54,4 @@ export default {
     declined: { declined: [1], resend: 'once-more' },
   },
   pairs: 130,
-} satisfies Manifest;
+});

@@ -1,6 +1,12 @@
-import { expect } from 'vitest';
-import { plural } from '../../harness/analysis/format.ts';
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
+import {
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  plural,
+  scenarioCheck,
+  searchCheck,
+} from 'txlings/lesson';
 import {
   DELAY,
   expectAnswersWithin,
@@ -8,9 +14,7 @@ import {
   LONG_OUTAGE,
   POOL,
   runDefaultLoad,
-  scenarioCheck,
-  searchCheck,
-} from '../../harness/grader/common-checks.ts';
+} from 'txlings/shop';
 
 export default [
   check(
@@ -22,11 +26,11 @@ export default [
     async ({ run }) => {
       const outcome = await run();
       const { poolTimeouts } = outcome;
-      expect(
-        poolTimeouts,
+      expectThat(
+        poolTimeouts === 0,
         `${plural(poolTimeouts, 'pool timeout')}: ` +
           `all ${POOL} connections were held while others waited for one.`,
-      ).toBe(0);
+      );
       expectAnswersWithin(outcome, 0.2 * DELAY);
     },
   ),

@@ -1,8 +1,7 @@
+import { measure, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^50 pool timeouts/ });
+const bench = await testLesson(import.meta.url, { starterHarm: /^50 pool timeouts/ });
 
 test.each([
   ['starter', { ok: 10, mismatchKinds: { mailLost: 10 } }],
@@ -14,6 +13,6 @@ test.each([
 
 test('the relay is woken at the commit, and does not wait for its poll', async () => {
   const { ledger } = await bench.lab('after-commit', 'solution', { requests: 2, rate: 4 });
-  expect(ledger.map(({ orderId }) => orderId)).toEqual(['order-1', 'order-2']);
+  expect(ledger.map(({ subject }) => subject)).toEqual(['order-1', 'order-2']);
   expect(ledger[1].at).toBeLessThan(250 + 3000 + 50);
 });

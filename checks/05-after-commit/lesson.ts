@@ -1,24 +1,25 @@
+import { defineLesson } from 'txlings/lesson';
 import {
+  goodOrdersAreConfirmed,
+  mailer,
   mailGoesOut,
   noMailWithoutOrder,
   oneMailPerOrder,
-} from '../../harness/analysis/mail-invariants.ts';
-import {
-  goodOrdersAreConfirmed,
   priceIsRight,
   receiptsAreTrue,
   requestsAreAnswered,
-} from '../../harness/analysis/order-invariants.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { mailer } from '../../harness/providers/mailer.ts';
-import { shop } from '../../harness/sim/world.ts';
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 
-export default {
+export default defineLesson({
   title: 'The after-commit listener',
   summary: 'A listener that drains the pool and loses mail',
   pattern: 'after-commit',
   inMatrix: true,
-  services: [shop(import.meta.url)],
+  workload: shopWorkload,
+  services: [shopService(shopSchema('outbox'))],
   providers: [mailer],
   invariants: [
     noMailWithoutOrder,
@@ -36,4 +37,4 @@ export default {
     twice: { instances: 2, copies: 2, resend: 'after-throw' },
   },
   pairs: 200,
-} satisfies Manifest;
+});

@@ -1,8 +1,6 @@
-import { plural } from '../../harness/analysis/format.ts';
-import type { Invariant } from '../../harness/analysis/invariant.ts';
-import { type OrderFacts, orderFacts } from '../../harness/analysis/orders.ts';
-import { tableRows } from '../../harness/analysis/tables.ts';
-import type { RunEvent, RunRecord, Value } from '../../harness/record/record.ts';
+import type { Invariant, RunEvent, RunRecord, Value } from 'txlings/lesson';
+import { plural, tableRows } from 'txlings/lesson';
+import { type OrderFacts, orderFacts } from 'txlings/shop';
 
 const isPoolTimeout = ({ type, error }: RunEvent): boolean =>
   type === 'lease' && error?.name === 'PoolTimeoutError';
@@ -68,7 +66,7 @@ export const attemptsAreAudited: Invariant = {
     for (const order of orderFacts(record)) {
       const { orderId } = order;
       const rows = audited.get(orderId) ?? 0;
-      const found = (harm: string) => ({ harm, orderId, tables: ['audit'] });
+      const found = (harm: string) => ({ harm, subject: orderId, tables: ['audit'] });
       if (order.row && rows === 0) return found(`${orderId} was placed, and has no audit row.`);
       excuses -= Math.max(0, finishedAttempts(order) - rows);
       // After a fault, writing the row again is the only way to be sure of it.

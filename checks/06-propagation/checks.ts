@@ -1,6 +1,12 @@
-import { expect } from 'vitest';
-import { plural } from '../../harness/analysis/format.ts';
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
+import {
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  plural,
+  scenarioCheck,
+  searchCheck,
+} from 'txlings/lesson';
 import {
   expectAllAnsweredConfirmed,
   expectAnswersWithin,
@@ -8,9 +14,7 @@ import {
   POOL,
   REQUESTS,
   runDefaultLoad,
-  scenarioCheck,
-  searchCheck,
-} from '../../harness/grader/common-checks.ts';
+} from 'txlings/shop';
 import { attemptsAreAudited, oneConnection } from './audit-invariants.ts';
 import { ALL_NEW, ALL_RETURNING } from './customers.ts';
 import { nextGiftStatement } from './gift-invariants.ts';
@@ -33,11 +37,11 @@ export default [
       const { poolTimeouts, states, record } = outcome;
       const isLockedOut = record.events.some(({ error }) => error?.name === 'LockTimeoutError');
       const why = isLockedOut && record.engine === 'sqlite' ? ` ${ONE_WRITER}` : '';
-      expect(
-        poolTimeouts,
+      expectThat(
+        poolTimeouts === 0,
         `${plural(poolTimeouts, 'pool timeout')}: all ${POOL} connections were held while others ` +
           `waited for one. ${states.CONFIRMED} of ${REQUESTS} orders were confirmed.${why}`,
-      ).toBe(0);
+      );
       expectAllAnsweredConfirmed(outcome);
     },
   ),
@@ -115,7 +119,7 @@ export default [
       question: 'One customer placed both orders. What decides which of them gets the mug?',
     },
     { ...ALL_NEW, requests: 2, customers: 1 },
-    { ...ALL_NEW, requests: 2, customers: 1, rate: 1, chaos: 'db-fail', chaosOrders: 1 },
+    { ...ALL_NEW, requests: 2, customers: 1, rate: 1, chaos: 'db-fail', chaosRequests: 1 },
   ),
 
   scenarioCheck(

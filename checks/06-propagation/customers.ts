@@ -1,6 +1,5 @@
-import type { Row } from '../../harness/record/record.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
-import { planOrders } from '../../harness/sim/world.ts';
+import type { Row, Scenario } from 'txlings/lesson';
+import { planOrders } from 'txlings/shop';
 
 /** Nobody has had a mug, so the gift cannot fail by itself. */
 export const ALL_NEW = { settings: { returningEvery: 0 } };

@@ -1,7 +1,6 @@
-import { plural } from '../../harness/analysis/format.ts';
-import { forEachOrder, type Invariant } from '../../harness/analysis/invariant.ts';
-import { orderFacts, stateAt, stateOf } from '../../harness/analysis/orders.ts';
-import type { RowChange, RunRecord, StatementEvent } from '../../harness/record/record.ts';
+import type { Invariant, RowChange, RunRecord, StatementEvent } from 'txlings/lesson';
+import { plural, stateAt } from 'txlings/lesson';
+import { forEachOrder, orderFacts, stateOf } from 'txlings/shop';
 
 const GIFT_TABLES = ['stock', 'gifts'];
 
@@ -61,7 +60,7 @@ export const noGiftWithoutOrder: Invariant = {
       if (table !== 'gifts') continue;
       const theirs = orders.filter(({ planned }) => planned?.email === email);
       const order = theirs.find(({ orderId }) => orderId === after?.order_id) ?? theirs[0];
-      const where = { at, orderId: order?.orderId, tables: ['gifts'] };
+      const where = { at, subject: order?.orderId, tables: ['gifts'] };
       if (returning.has(email)) {
         return { harm: `The record of the mug that ${email} already had was changed.`, ...where };
       }
@@ -94,7 +93,7 @@ export const giftIsGiven: Invariant = {
     if (!order || hasGiftFailed(record)) return undefined;
     const { orderId } = order;
     const harm = `${orderId} is a first order and has no mug, though no statement of the gift failed.`;
-    return { harm, orderId };
+    return { harm, subject: orderId };
   },
 };
 

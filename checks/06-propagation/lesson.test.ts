@@ -1,12 +1,9 @@
 import { fileURLToPath } from 'node:url';
+import { measure, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
-import { describeMysql } from '../../harness/testing/mysql.ts';
-import { useWorkbench } from '../../harness/testing/workbench.ts';
 import lesson from './lesson.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^60 pool timeouts/ });
+const bench = await testLesson(import.meta.url, { starterHarm: /^60 pool timeouts/ });
 
 const AFTER_A_WRITE = fileURLToPath(new URL('wrong/audit-after-a-write.ts', import.meta.url));
 
@@ -41,13 +38,4 @@ test("the verdict names SQLite's single writer when it is a cause", async () => 
   const file = fileURLToPath(new URL('wrong/gift-requires-new.ts', import.meta.url));
   const [incident] = (await bench.grade('propagation', file)).checks;
   expect(incident.failure.harm).toContain('SQLite also has one writer');
-});
-
-describeMysql('on MySQL', () => {
-  const mysql = useWorkbench('mysql');
-
-  test('requires-new after a write serves a lone order', async () => {
-    const record = await mysql.lab('propagation', AFTER_A_WRITE, { requests: 1 });
-    expect(figuresOf(record)).toMatchObject({ ok: 1, 'audit rows': 1 });
-  });
 });

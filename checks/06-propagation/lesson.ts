@@ -1,26 +1,29 @@
+import type { Scenario } from 'txlings/lesson';
+import { defineLesson, tableRows } from 'txlings/lesson';
 import {
   priceIsRight,
+  products,
   receiptsAreTrue,
   requestsAreAnswered,
-} from '../../harness/analysis/order-invariants.ts';
-import { tableRows } from '../../harness/analysis/tables.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
-import { products, shop } from '../../harness/sim/world.ts';
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 import { attemptsAreAudited, oneConnection } from './audit-invariants.ts';
 import { ALL_RETURNING, earlierGifts } from './customers.ts';
 import { giftFailsAlone, giftIsGiven, giftIsWhole, noGiftWithoutOrder } from './gift-invariants.ts';
 
 const mugsAtStart = ({ requests }: Scenario): number => 10 * requests;
 
-export default {
+export default defineLesson({
   title: 'Propagation',
   summary: 'An audit that deadlocks the pool',
   pattern: 'propagation',
   steps: ['Audit on one connection', 'Let the gift fail alone'],
+  workload: shopWorkload,
   services: [
     {
-      ...shop(import.meta.url),
+      ...shopService(shopSchema('gifts')),
       rows: (scenario) => ({
         products: products(scenario.seed),
         stock: [{ item: 'mug', remaining: mugsAtStart(scenario) }],
@@ -63,4 +66,4 @@ export default {
     twice: { pool: 1, instances: 2, copies: 2, resend: 'after-throw' },
   },
   pairs: 250,
-} satisfies Manifest;
+});

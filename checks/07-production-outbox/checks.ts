@@ -1,24 +1,21 @@
-import { expect } from 'vitest';
-import { check, expectToHold, fault, type Tools } from '../../harness/grader/check.ts';
-import {
-  DELAY,
-  expectAnswersWithin,
-  expectHealthy,
-  REQUESTS,
-  runDefaultLoad,
-  scenarioCheck,
-  searchCheck,
-} from '../../harness/grader/common-checks.ts';
-import type { MessageType } from '../../harness/kit/shipping.ts';
-import type { RunRecord } from '../../harness/record/record.ts';
+import type { RunRecord } from 'txlings/lesson';
 import {
   type Action,
+  check,
+  expectThat,
+  expectToHold,
   type FaultKind,
+  fault,
   IN_TIME_MS,
   type Scenario,
-} from '../../harness/record/scenario.ts';
-import { STALL_MS } from '../../harness/sim/faults.ts';
-import { burialOf } from './burial.ts';
+  STALL_MS,
+  scenarioCheck,
+  searchCheck,
+  type Tools,
+} from 'txlings/lesson';
+import type { MessageType } from 'txlings/shop';
+import { DELAY, expectAnswersWithin, expectHealthy, REQUESTS, runDefaultLoad } from 'txlings/shop';
+import { deadLetterOf } from './dead-letter.ts';
 import { extendsLease, staleWorkersChangeNothing } from './fencing.ts';
 import {
   attemptsAreLimited,
@@ -81,7 +78,7 @@ export default [
         expectToHold(outcome, { ...noEarlyDeath, find: () => ({ ...first, harm }) });
       }
       expectToHold(outcome, ...invariants);
-      expect(lost, `${lost} of ${REQUESTS} parcels never left.`).toBe(0);
+      expectThat(lost === 0, `${lost} of ${REQUESTS} parcels never left.`);
     },
   ),
 
@@ -133,7 +130,7 @@ export default [
         // Spread out, so that the good rows are the youngest and nobody waits for the pool.
         rate: 50,
         chaos: 'ext-fail',
-        chaosOrders: BAD_ORDERS,
+        chaosRequests: BAD_ORDERS,
       });
       const question = 'While a failed message waits for its next attempt, what does it hold?';
       expectToHold(outcome, { ...messagesEnd, question }, ...withoutConsequences(tools));
@@ -167,7 +164,7 @@ export default [
       title: 'A dead parcel opens a ticket, and a dead mail marks its order',
       question: 'Who has to know that this type of message is given up, and where do they look?',
     },
-    ...TYPES.map((type) => ({ ...hopeless(type, 'refuse'), hurry: true })),
+    ...TYPES.map((type) => ({ ...hopeless(type, 'refuse'), coalescePolls: true })),
   ),
 
   scenarioCheck(
@@ -272,10 +269,10 @@ export default [
     },
     async ({ run, invariants }) => {
       for (const death of [hopeless('mail', 'refuse'), hopeless('ship', 'crash-before')]) {
-        const scenario = { ...death, hurry: true };
-        const burial = burialOf((await run(scenario)).record);
-        if (!burial) continue;
-        const { write, commit } = burial;
+        const scenario = { ...death, coalescePolls: true };
+        const deadLetter = deadLetterOf((await run(scenario)).record);
+        if (!deadLetter) continue;
+        const { write, commit } = deadLetter;
         for (const [kind, { operation, occurrence, at }] of [
           ['crash-after', commit],
           ['stall-before', write],

@@ -1,7 +1,5 @@
-import type { Invariant } from '../../harness/analysis/invariant.ts';
-import { isOutstanding } from '../../harness/analysis/tables.ts';
-import type { Row, RowDelta, RunRecord, StatementEvent } from '../../harness/record/record.ts';
-import { EPOCH } from '../../harness/sim/clock.ts';
+import type { Invariant, Row, RowDelta, RunRecord, StatementEvent } from 'txlings/lesson';
+import { EPOCH, isOutstanding } from 'txlings/lesson';
 
 interface Write extends RowDelta {
   instance: string;
@@ -9,7 +7,7 @@ interface Write extends RowDelta {
   at: number;
 }
 
-interface Custody {
+interface Ownership {
   /** The last is the row's holder. */
   claimants: string[];
   /** Until the holder has begun, a fence on `attempts` may rightly let the earlier worker win. */
@@ -24,23 +22,23 @@ export const staleWorkersChangeNothing: Invariant = {
   find(record) {
     // Only a stall lets a worker outlive its lease.
     if (!record.scenario.faults.some(({ kind }) => kind.startsWith('stall'))) return undefined;
-    const custodies = new Map<string, Custody>();
+    const ownerships = new Map<string, Ownership>();
     for (const write of outboxWrites(record)) {
       const { key, instance, before, after, at } = write;
       if (!before || !after) continue;
-      const { claimants, hasBegun } = custodies.get(key) ?? { claimants: [], hasBegun: false };
+      const { claimants, hasBegun } = ownerships.get(key) ?? { claimants: [], hasBegun: false };
       const holder = claimants.at(-1);
       if (isClaim(write)) {
         const counts = after.attempts !== before.attempts;
-        custodies.set(key, { claimants: [...claimants, instance], hasBegun: counts });
+        ownerships.set(key, { claimants: [...claimants, instance], hasBegun: counts });
       } else if (instance === holder) {
-        custodies.set(key, { claimants, hasBegun: true });
+        ownerships.set(key, { claimants, hasBegun: true });
       } else if (hasBegun && claimants.includes(instance) && !isAbandoned(before, EPOCH + at)) {
         const orderId = String(before.ordering_key);
         const harm =
           `${instance} had lost ${orderId}'s '${before.type}' message to ${holder}, ` +
           `and still ${describe(before, after)}.`;
-        return { harm, orderId, at, tables: ['outbox'] };
+        return { harm, subject: orderId, at, tables: ['outbox'] };
       }
     }
     return undefined;

@@ -1,7 +1,5 @@
-import { ms, plural } from '../../harness/analysis/format.ts';
-import { isDoomed } from '../../harness/analysis/orders.ts';
-import { isOutstanding, tableRows } from '../../harness/analysis/tables.ts';
-import type { CallEvent, RunRecord } from '../../harness/record/record.ts';
+import type { CallEvent, RunRecord } from 'txlings/lesson';
+import { isDoomed, isOutstanding, ms, plural, tableRows } from 'txlings/lesson';
 import { forEachMessage, isDead, isHeldBack, type MessageFacts, TERMS } from './messages.ts';
 
 /** A message must outlive fewer mishaps than this. */

@@ -1,15 +1,17 @@
 import { fileURLToPath } from 'node:url';
+import {
+  fault,
+  findViolation,
+  outboxFigures,
+  storyOf,
+  tableRows,
+  testLesson,
+} from 'txlings/lesson';
 import { describe, expect, test } from 'vitest';
-import { findViolation } from '../../harness/analysis/invariant.ts';
-import { outboxFigures } from '../../harness/analysis/outbox.ts';
-import { tableRows } from '../../harness/analysis/tables.ts';
-import { fault } from '../../harness/grader/check.ts';
-import { storyOf } from '../../harness/report/story.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 import lesson from './lesson.ts';
 import { messageFacts } from './messages.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^60 of 60 parcels were lost/ });
+const bench = await testLesson(import.meta.url, { starterHarm: /^60 of 60 parcels were lost/ });
 const REDRIVEN = fileURLToPath(
   new URL('../../solutions/07-production-outbox/redriven.ts', import.meta.url),
 );
@@ -65,7 +67,7 @@ describe('the supplied worker', () => {
   test('a failed message holds back its own key and no other', async () => {
     const faults = [1, 2].map((nth) => fault('refuse', 'warehouse.ship', nth, 'order-1'));
     const { ledger } = await calm({ requests: 2, faults });
-    expect(ledger.map(({ orderId, provider }) => `${orderId} ${provider}`)).toEqual([
+    expect(ledger.map(({ subject, provider }) => `${subject} ${provider}`)).toEqual([
       'order-2 warehouse',
       'order-2 mailer',
       'order-1 warehouse',

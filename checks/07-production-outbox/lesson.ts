@@ -1,14 +1,16 @@
-import { noMailWithoutOrder, oneMailPerOrder } from '../../harness/analysis/mail-invariants.ts';
+import type { Scenario } from 'txlings/lesson';
+import { defineLesson, tableRows } from 'txlings/lesson';
 import {
+  mailer,
+  noMailWithoutOrder,
+  oneMailPerOrder,
   priceIsRight,
   receiptsAreTrue,
   requestsAreAnswered,
-} from '../../harness/analysis/order-invariants.ts';
-import { tableRows } from '../../harness/analysis/tables.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { mailer } from '../../harness/providers/mailer.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
-import { shop } from '../../harness/sim/world.ts';
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 import { staleWorkersChangeNothing } from './fencing.ts';
 import {
   attemptsAreLimited,
@@ -24,7 +26,7 @@ import { warehouse } from './warehouse.ts';
 /** The providers are down for the first minute. */
 export const INCIDENT: Partial<Scenario> = { chaos: 'ext-fail', heal: 60_000 };
 
-export default {
+export default defineLesson({
   title: 'The outbox in production',
   summary: 'One minute of outage, 60 parcels lost',
   pattern: 'production-outbox',
@@ -34,7 +36,8 @@ export default {
     'Survive a message that kills the process',
     'Fence off a worker past its lease',
   ],
-  services: [shop(import.meta.url)],
+  workload: shopWorkload,
+  services: [shopService(shopSchema('shipping'))],
   providers: [warehouse, mailer],
   invariants: [
     staleWorkersChangeNothing,
@@ -56,9 +59,10 @@ export default {
     { label: 'mails', value: deliveredCount(record, 'mail') },
     { label: 'tickets', value: tableRows(record, 'tickets').length },
   ],
+  figuresCover: ['warehouse'],
   bases: {
     once: { resend: 'after-throw' },
     declined: { declined: [1] },
   },
   pairs: 10,
-} satisfies Manifest;
+});

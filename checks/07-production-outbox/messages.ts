@@ -1,7 +1,6 @@
-import type { Harm, Invariant } from '../../harness/analysis/invariant.ts';
-import { type OrderFacts, orderFacts } from '../../harness/analysis/orders.ts';
-import type { MessageType } from '../../harness/kit/shipping.ts';
-import type { CallEvent, Row, RunRecord } from '../../harness/record/record.ts';
+import type { CallEvent, Harm, Invariant, Row, RunRecord } from 'txlings/lesson';
+import type { MessageType } from 'txlings/shop';
+import { type OrderFacts, orderFacts } from 'txlings/shop';
 
 const MINUTE = 60_000;
 
@@ -46,8 +45,8 @@ export function messageFacts(record: RunRecord): MessageFacts[] {
 
   for (const event of events.slice(read.events)) {
     if (event.type !== 'call') continue;
-    if (event.operation === TERMS.ship.operation) of(event.orderId, 'ship')?.calls.push(event);
-    if (event.operation === TERMS.mail.operation) of(event.orderId, 'mail')?.calls.push(event);
+    if (event.operation === TERMS.ship.operation) of(event.subject, 'ship')?.calls.push(event);
+    if (event.operation === TERMS.mail.operation) of(event.subject, 'mail')?.calls.push(event);
   }
   for (const { table, before, after, at } of changes.slice(read.changes)) {
     const row = after ?? before;
@@ -58,7 +57,7 @@ export function messageFacts(record: RunRecord): MessageFacts[] {
   }
   for (const entry of ledger.slice(read.ledger)) {
     const isParcel = entry.type === 'other' && entry.kind === 'parcel';
-    of(entry.orderId, isParcel ? 'ship' : entry.type)?.deliveries.push(entry.at);
+    of(entry.subject, isParcel ? 'ship' : entry.type)?.deliveries.push(entry.at);
   }
   indexes.set(record, {
     messages,
@@ -104,7 +103,7 @@ export function forEachMessage({ judge, ...heading }: MessageRule): Invariant {
     find(record) {
       for (const message of messageFacts(record)) {
         const found = judge(message, record);
-        if (found) return { orderId: message.order.orderId, ...found };
+        if (found) return { subject: message.order.orderId, ...found };
       }
       return undefined;
     },

@@ -1,6 +1,5 @@
-import { plural } from '../../harness/analysis/format.ts';
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
-import { expectHealthy, runDefaultLoad, searchCheck } from '../../harness/grader/common-checks.ts';
+import { check, expectToHold, fault, plural, searchCheck } from 'txlings/lesson';
+import { expectHealthy, runDefaultLoad } from 'txlings/shop';
 import { neverTwice, overpaidCustomers } from './invariants.ts';
 import { INCIDENT } from './lesson.ts';
 

@@ -1,7 +1,7 @@
-import { plural } from '../../harness/analysis/format.ts';
-import type { Harm, Invariant } from '../../harness/analysis/invariant.ts';
-import { orderFacts } from '../../harness/analysis/orders.ts';
-import type { PlannedOrder, RunRecord } from '../../harness/record/record.ts';
+import type { Harm, Invariant, RunRecord } from 'txlings/lesson';
+import { plural } from 'txlings/lesson';
+import type { PlannedOrder } from 'txlings/shop';
+import { orderFacts } from 'txlings/shop';
 
 /** A counter that one consumer keeps, and what each order adds to it. */
 interface Counter {
@@ -64,7 +64,7 @@ export function talliesOf(record: RunRecord, counter: Counter): Tally[] {
     if (tally.value <= owed) continue;
     tally.excess ??= {
       harm: counter.describe(key, tally.value, owed),
-      orderId,
+      subject: orderId,
       at,
       tables: [table, 'inbox'],
     };
@@ -93,7 +93,7 @@ export const neverLost: Invariant = {
       if (!short) continue;
       return {
         harm: counter.describe(short.key, short.value, short.owed),
-        orderId: short.orderId,
+        subject: short.orderId,
         tables: ['inbox'],
       };
     }

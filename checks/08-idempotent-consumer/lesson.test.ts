@@ -1,10 +1,9 @@
 import { fileURLToPath } from 'node:url';
+import { outboxFigures, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { outboxFigures } from '../../harness/analysis/outbox.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 import lesson from './lesson.ts';
 
-const bench = testLesson(import.meta.url, {
+const bench = await testLesson(import.meta.url, {
   starterHarm: /^11 customers got points more than once/,
 });
 const marksLast = fileURLToPath(new URL('right/marks-last-and-rolls-back.ts', import.meta.url));

@@ -1,8 +1,16 @@
-import { brokerFigures, messagesDrain } from '../../harness/analysis/messages.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { type BrokerSettings, broker } from '../../harness/providers/broker.ts';
-import type { RunRecord } from '../../harness/record/record.ts';
-import { planOrders, products, shop } from '../../harness/sim/world.ts';
+import type { RunRecord } from 'txlings/lesson';
+import { defineLesson } from 'txlings/lesson';
+import {
+  type BrokerSettings,
+  broker,
+  brokerFigures,
+  messagesDrain,
+  planOrders,
+  products,
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 import { neverLost, neverTwice, overpaidCustomers, SALES, talliesOf } from './invariants.ts';
 
 /** Two instances, and a broker that copies every third message and shuffles them all. */
@@ -15,20 +23,20 @@ function salesFigure(record: RunRecord, part: 'value' | 'owed'): number {
   return talliesOf(record, SALES).reduce((sum, tally) => sum + tally[part], 0);
 }
 
-export default {
+export default defineLesson({
   title: 'The idempotent consumer',
   summary: 'An inbox that lets a message in twice',
   pattern: 'idempotent-consumer',
+  workload: shopWorkload,
   services: [
     {
-      ...shop(import.meta.url),
+      ...shopService(shopSchema('orders-service')),
       name: 'shop',
-      schema: new URL('shop.sql', import.meta.url),
       supplied: new URL('shop.ts', import.meta.url),
     },
     {
       name: 'app',
-      schema: new URL('schema.sql', import.meta.url),
+      schema: shopSchema('rewards'),
       rows: (scenario) => ({
         customers: planOrders(scenario)
           .slice(0, scenario.customers)
@@ -46,9 +54,10 @@ export default {
     { label: 'units sold', value: salesFigure(record, 'owed') },
     { label: 'units counted', value: salesFigure(record, 'value') },
   ],
+  figuresCover: ['broker'],
   bases: {
     once: {},
     race: { instances: 2, settings: { duplicateEvery: 1 } },
   },
   pairs: 50,
-} satisfies Manifest;
+});

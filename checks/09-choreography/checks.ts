@@ -1,19 +1,16 @@
-import { expect } from 'vitest';
-import { ms, plural } from '../../harness/analysis/format.ts';
-import type { Invariant } from '../../harness/analysis/invariant.ts';
-import { messagesDrain } from '../../harness/analysis/messages.ts';
-import { orderFacts } from '../../harness/analysis/orders.ts';
-import { check, expectToHold, fault } from '../../harness/grader/check.ts';
+import type { Fault, Invariant, RunRecord, Scenario } from 'txlings/lesson';
 import {
-  expectHealthy,
-  runDefaultLoad,
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  ms,
+  plural,
   scenarioCheck,
   searchCheck,
-} from '../../harness/grader/common-checks.ts';
-import { LATENCY_MS } from '../../harness/providers/broker.ts';
-import type { RunRecord } from '../../harness/record/record.ts';
-import type { Fault, Scenario } from '../../harness/record/scenario.ts';
-import { shelvesOf } from './invariants.ts';
+} from 'txlings/lesson';
+import { expectHealthy, LATENCY_MS, messagesDrain, orderFacts, runDefaultLoad } from 'txlings/shop';
+import { stockLevelsOf } from './invariants.ts';
 import { INCIDENT, lateMessage } from './lesson.ts';
 
 const STALLED_SAGA_MS = 60_000;
@@ -102,8 +99,11 @@ export default [
     async ({ run, invariants }) => {
       const outcome = await run({ requests: 6, instances: 2, settings: { stock: 1 } });
       expectToHold(outcome, ...invariants);
-      for (const { sku, sold } of shelvesOf(outcome.record)) {
-        expect(sold, `Two buyers with good cards wanted the last ${sku}; neither got it.`).toBe(1);
+      for (const { sku, sold } of stockLevelsOf(outcome.record)) {
+        expectThat(
+          sold === 1,
+          `Two buyers with good cards wanted the last ${sku}; neither got it.`,
+        );
       }
     },
   ),
@@ -119,10 +119,10 @@ export default [
       const outcome = await run({ chaos: 'db-fail', customers: 10 });
       expectToHold(outcome, ...exceptDrain(invariants));
       const { poolTimeouts } = outcome;
-      expect(
-        poolTimeouts,
+      expectThat(
+        poolTimeouts === 0,
         `${plural(poolTimeouts, 'pool timeout')}: the refunds held every connection.`,
-      ).toBe(0);
+      );
     },
   ),
   check(
@@ -196,10 +196,10 @@ export default [
         const outcome = await run({ requests: 1, actions });
         expectToHold(outcome, ...invariants);
         const endedAt = orderFacts(outcome.record)[0]?.history.at(-1)?.at ?? outcome.record.endedAt;
-        expect(
-          endedAt,
+        expectThat(
+          endedAt <= STALLED_SAGA_MS,
           `With ${instance} down, order-1 stayed unsettled for ${ms(endedAt)}; the bound is ${ms(STALLED_SAGA_MS)}.`,
-        ).toBeLessThanOrEqual(STALLED_SAGA_MS);
+        );
       }
     },
   ),

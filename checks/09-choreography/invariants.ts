@@ -1,14 +1,7 @@
-import { plural } from '../../harness/analysis/format.ts';
-import {
-  forEachOrder,
-  type Harm,
-  type Invariant,
-  type OrderRule,
-} from '../../harness/analysis/invariant.ts';
-import { type OrderFacts, orderFacts, stateOf } from '../../harness/analysis/orders.ts';
-import { tableRows } from '../../harness/analysis/tables.ts';
-import type { RunRecord } from '../../harness/record/record.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
+import type { Harm, Invariant, RunRecord, Scenario } from 'txlings/lesson';
+import { plural, tableRows } from 'txlings/lesson';
+import type { OrderRule } from 'txlings/shop';
+import { forEachOrder, type OrderFacts, orderFacts, planOrders, stateOf } from 'txlings/shop';
 
 /** Units of each product at the start: plenty, unless the `stock` setting says otherwise. */
 export function initialStock({ settings, requests }: Scenario): number {
@@ -17,7 +10,7 @@ export function initialStock({ settings, requests }: Scenario): number {
 
 const STOCK_TABLES = ['stock', 'reservations'];
 
-interface Shelf {
+interface StockLevel {
   sku: string;
   available: number;
   orders: OrderFacts[];
@@ -27,10 +20,10 @@ interface Shelf {
 }
 
 /** Only `stock.available` is judged: how a service tracks its reservations is up to it. */
-export function shelvesOf(record: RunRecord): Shelf[] {
+export function stockLevelsOf(record: RunRecord): StockLevel[] {
   const stock = tableRows(record, 'stock');
   const all = orderFacts(record);
-  return [...new Set(record.orders.map(({ sku }) => sku))].map((sku) => {
+  return [...new Set(planOrders(record.scenario).map(({ sku }) => sku))].map((sku) => {
     const available = Number(stock.find((row) => row.sku === sku)?.available ?? 0);
     const orders = all.filter(({ planned }) => planned?.sku === sku);
     const sold = orders.filter((order) => stateOf(order) === 'CONFIRMED').length;
@@ -45,15 +38,15 @@ export const stockIsConserved: Invariant = {
   when: 'eventually',
   question: 'For each way that a saga can end early, who puts its unit back, and how many times?',
   find(record) {
-    const shelf = shelvesOf(record).find(({ missing }) => missing !== 0);
-    if (!shelf) return undefined;
-    const { sku, available, orders, sold, missing } = shelf;
+    const level = stockLevelsOf(record).find(({ missing }) => missing !== 0);
+    if (!level) return undefined;
+    const { sku, available, orders, sold, missing } = level;
     const fate = missing > 0 ? 'can never be sold' : 'came from nowhere';
     const sums = `${initialStock(record.scenario)} at the start, ${sold} sold, and ${available} left`;
     const suspect = orders.find((order) => stateOf(order) !== 'CONFIRMED') ?? orders[0];
     return {
       harm: `${plural(Math.abs(missing), sku)} ${fate}: ${sums}.`,
-      orderId: suspect?.orderId,
+      subject: suspect?.orderId,
       tables: STOCK_TABLES,
     };
   },
@@ -66,10 +59,10 @@ export const neverOversold: Invariant = {
   question: 'Between reading the stock and taking a unit, what stops another buyer?',
   find(record) {
     const had = initialStock(record.scenario);
-    const shelf = shelvesOf(record).find(({ sold }) => sold > had);
-    if (!shelf) return undefined;
-    const harm = `The shop had ${plural(had, shelf.sku)} and sold ${shelf.sold}.`;
-    return { harm, orderId: shelf.orders.at(-1)?.orderId, tables: STOCK_TABLES };
+    const level = stockLevelsOf(record).find(({ sold }) => sold > had);
+    if (!level) return undefined;
+    const harm = `The shop had ${plural(had, level.sku)} and sold ${level.sold}.`;
+    return { harm, subject: level.orders.at(-1)?.orderId, tables: STOCK_TABLES };
   },
 };
 
@@ -79,13 +72,13 @@ export const undoneInReverse: Invariant = {
   when: 'always',
   question: 'The unit was taken before the money. Which of the two must go back first?',
   find: (record) =>
-    shelvesOf(record)
-      .map((shelf) => firstUncoveredCharge(record, shelf))
+    stockLevelsOf(record)
+      .map((level) => firstUncoveredCharge(record, level))
       .find(Boolean),
 };
 
 /** Walks through time, comparing the units off one shelf with the charges that stand for them. */
-function firstUncoveredCharge(record: RunRecord, { sku, orders }: Shelf): Harm | undefined {
+function firstUncoveredCharge(record: RunRecord, { sku, orders }: StockLevel): Harm | undefined {
   const moves = record.changes
     .filter(({ table, key, before }) => table === 'stock' && key === sku && before)
     .map(({ at, before, after }) => ({
@@ -106,7 +99,7 @@ function firstUncoveredCharge(record: RunRecord, { sku, orders }: Shelf): Harm |
     const { order } = paid.find((it) => stateOf(it.order) !== 'CONFIRMED') ?? paid[0] ?? {};
     if (!order) continue;
     const harm = `More ${sku}s are paid for than are held: the shop has the money for ${order.orderId}, and its ${sku} is on sale again.`;
-    return { harm, orderId: order.orderId, at, tables: ['stock'] };
+    return { harm, subject: order.orderId, at, tables: ['stock'] };
   }
   return undefined;
 }

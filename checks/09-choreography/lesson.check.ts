@@ -1,3 +1,3 @@
-import { registerChecks } from '../../harness/grader/vitest.ts';
+import { registerChecks } from 'txlings/lesson';
 
 await registerChecks(import.meta.url);

@@ -1,10 +1,9 @@
 import { fileURLToPath } from 'node:url';
+import { measure, testLesson } from 'txlings/lesson';
 import { expect, test } from 'vitest';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { testLesson } from '../../harness/testing/lesson-tests.ts';
 import lesson from './lesson.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^5 kettles can never be sold/ });
+const bench = await testLesson(import.meta.url, { starterHarm: /^5 kettles can never be sold/ });
 const orchestrated = fileURLToPath(
   new URL('../../solutions/09-choreography/orchestrated.ts', import.meta.url),
 );

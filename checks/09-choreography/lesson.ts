@@ -1,28 +1,31 @@
-import { brokerFigures, messagesDrain } from '../../harness/analysis/messages.ts';
+import type { Scenario } from 'txlings/lesson';
+import { defineLesson } from 'txlings/lesson';
 import {
-  finalIsFinal,
-  goodOrdersAreConfirmed,
-  onlyADeclineCancels,
-  ordersSettle,
-  priceIsRight,
-  receiptsAreTrue,
-  requestsAreAnswered,
-} from '../../harness/analysis/order-invariants.ts';
-import {
+  broker,
+  brokerFigures,
   cancelledIsNotCharged,
   confirmedIsCharged,
+  finalIsFinal,
+  goodOrdersAreConfirmed,
+  HOLD_BACK_MS,
+  messagesDrain,
   oneChargePerOrder,
-} from '../../harness/analysis/payment-invariants.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import { broker, HOLD_BACK_MS } from '../../harness/providers/broker.ts';
-import { payments } from '../../harness/providers/payments.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
-import { products, shop } from '../../harness/sim/world.ts';
+  onlyADeclineCancels,
+  ordersSettle,
+  payments,
+  priceIsRight,
+  products,
+  receiptsAreTrue,
+  requestsAreAnswered,
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 import {
   initialStock,
   neverOversold,
-  shelvesOf,
   stockIsConserved,
+  stockLevelsOf,
   undoneInReverse,
   unlessLateOrScarce,
 } from './invariants.ts';
@@ -35,19 +38,18 @@ export function lateMessage(holdBack: number, settings?: Scenario['settings']): 
   return { requests: 1, settings: { ...settings, holdBack }, heal: HOLD_BACK_MS };
 }
 
-const schema = (service: string): URL => new URL(`${service}.sql`, import.meta.url);
-
-export default {
+export default defineLesson({
   title: 'The choreographed saga',
   summary: 'Three services, and no way back',
   pattern: 'choreography',
   steps: ['Put the stock back', 'Undo a timeout in reverse', 'Bear the late event'],
+  workload: shopWorkload,
   services: [
-    { ...shop(import.meta.url), name: 'orders', schema: schema('orders') },
+    { ...shopService(shopSchema('orders-service')), name: 'orders' },
     {
       name: 'stock',
       entry: 'stockService',
-      schema: schema('stock'),
+      schema: shopSchema('stock-service'),
       rows: (scenario) => ({
         stock: products(scenario.seed).map(({ sku }) => ({
           sku,
@@ -55,7 +57,7 @@ export default {
         })),
       }),
     },
-    { name: 'payments', entry: 'paymentsService', schema: schema('payments') },
+    { name: 'payments', entry: 'paymentsService', schema: shopSchema('payments-service') },
   ],
   providers: [payments, broker],
   invariants: [
@@ -79,10 +81,11 @@ export default {
     ...brokerFigures(record),
     {
       label: 'missing units',
-      value: shelvesOf(record).reduce((sum, { missing }) => sum + missing, 0),
+      value: stockLevelsOf(record).reduce((sum, { missing }) => sum + missing, 0),
     },
   ],
+  figuresCover: ['broker'],
   // One base crosses every step, forward and back. The second order appears only under `deep`.
   bases: { 'late-payment': { ...lateMessage(3), declined: [2] } },
   pairs: 15,
-} satisfies Manifest;
+});

@@ -1,8 +1,6 @@
-import type { Row } from '../../harness/record/record.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
-import { EPOCH } from '../../harness/sim/clock.ts';
-import { createRandom, pick, type Random, randomInt } from '../../harness/sim/random.ts';
-import { products, type World } from '../../harness/sim/world.ts';
+import type { Row, Scenario, World } from 'txlings/lesson';
+import { createRandom, EPOCH, pick, type Random, randomInt } from 'txlings/lesson';
+import { products } from 'txlings/shop';
 
 // What the starter left in the tables and the ledgers before a run begins.
 

@@ -1,18 +1,24 @@
-import { expect } from 'vitest';
-import { plural } from '../../harness/analysis/format.ts';
-import { orderFacts, stateOf } from '../../harness/analysis/orders.ts';
-import { check, expectToHold, fault, type Outcome } from '../../harness/grader/check.ts';
+import type { Scenario } from 'txlings/lesson';
+import {
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  type Outcome,
+  plural,
+  scenarioCheck,
+  searchCheck,
+} from 'txlings/lesson';
 import {
   DOUBLE_CLICKS,
   expectAllAnsweredConfirmed,
   expectAnswersWithin,
   expectHealthy,
+  orderFacts,
   REQUESTS,
   runDefaultLoad,
-  scenarioCheck,
-  searchCheck,
-} from '../../harness/grader/common-checks.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
+  stateOf,
+} from 'txlings/shop';
 import { straysOf } from './invariants.ts';
 import { BACKLOG, INCIDENT } from './lesson.ts';
 
@@ -21,7 +27,7 @@ import { BACKLOG, INCIDENT } from './lesson.ts';
 const RESPONSE_BOUND_MS = 4000;
 
 function expectNoPoolTimeout({ poolTimeouts }: Outcome): void {
-  expect(poolTimeouts, `The alarm fires: ${plural(poolTimeouts, 'pool timeout')}.`).toBe(0);
+  expectThat(poolTimeouts === 0, `The alarm fires: ${plural(poolTimeouts, 'pool timeout')}.`);
 }
 
 function expectAllServed(outcome: Outcome): void {
@@ -34,17 +40,17 @@ const stopTheHarm = [
   check(
     { id: 'incident', title: 'The same night again wakes nobody', step: 1 },
     async ({ run, invariants }) => {
-      const outcome = await run({ ...INCIDENT, hurry: true });
+      const outcome = await run({ ...INCIDENT, coalescePolls: true });
       expectNoPoolTimeout(outcome);
       expectToHold(outcome, ...invariants);
       const excused = INCIDENT.faults.filter(({ operation }) => operation === 'payments.charge');
       const lost = orderFacts(outcome.record)
         .filter((order) => stateOf(order) !== 'CONFIRMED')
-        .filter((order) => !excused.some(({ orderId }) => orderId === order.orderId));
-      expect(
-        lost.length,
+        .filter((order) => !excused.some(({ subject }) => subject === order.orderId));
+      expectThat(
+        lost.length === 0,
         `The shop lost ${plural(lost.length, 'sale')} with nothing wrong with the payment.`,
-      ).toBe(0);
+      );
     },
   ),
 
@@ -75,7 +81,7 @@ const stopTheHarm = [
         { faults: [fault('outage', 'cache.purge')] },
       ];
       for (const trouble of troubles) {
-        const outcome = await run({ ...trouble, hurry: true });
+        const outcome = await run({ ...trouble, coalescePolls: true });
         expectAllServed(outcome);
         expectToHold(outcome, ...invariants);
       }
@@ -87,8 +93,8 @@ const stopTheHarm = [
     { faults: [fault('lose-reply', 'payments.charge')] },
     { faults: [fault('late', 'payments.charge')] },
     { faults: [fault('crash-before', 'mailer.send')] },
-    { faults: [fault('outage', 'mailer.send')], hurry: true },
-    { chaos: 'db-fail', requests: REQUESTS, customers: 10, hurry: true },
+    { faults: [fault('outage', 'mailer.send')], coalescePolls: true },
+    { chaos: 'db-fail', requests: REQUESTS, customers: 10, coalescePolls: true },
     { chaos: 'db-fail', faults: [fault('refuse', 'payments.refund')] },
     { declined: [1], resend: 'until-final' },
     { resend: 'once-more', pool: 1 },
@@ -116,7 +122,7 @@ const repairTheDamage = [
     },
     async ({ run, invariants }) => {
       // For 2 minutes some order is always new, and some order is paid for but does not know it.
-      const steady = { requests: 40, rate: 1 / 3, settings: BACKLOG, hurry: true };
+      const steady = { requests: 40, rate: 1 / 3, settings: BACKLOG, coalescePolls: true };
       expectToHold(await run(steady), ...invariants);
       const faults = Array.from({ length: steady.requests }, (_, index) =>
         fault('lose-reply', 'payments.charge', 1, `order-${index + 1}`),
@@ -136,14 +142,17 @@ const repairTheDamage = [
       // A run that ends before any call can land shows the backlog as it was.
       const { record } = await run({ ...CLOSED, duration: 1 });
       const owed = orderFacts(record).filter((order) => straysOf(order).length > 0);
-      const first = record.ledger.find(({ orderId }) => owed.some((it) => it.orderId === orderId));
+      const first = record.ledger.find(({ subject }) => owed.some((it) => it.orderId === subject));
       for (const trouble of [
         fault('refuse', 'payments.list', 2),
         fault('crash-before', 'payments.refund', 2),
         fault('outage', 'payments.refund'),
-        fault('refuse', 'payments.refund', 'every', first?.orderId),
+        fault('refuse', 'payments.refund', 'every', first?.subject),
       ]) {
-        expectToHold(await run({ ...CLOSED, faults: [trouble], hurry: true }), ...invariants);
+        expectToHold(
+          await run({ ...CLOSED, faults: [trouble], coalescePolls: true }),
+          ...invariants,
+        );
       }
     },
   ),

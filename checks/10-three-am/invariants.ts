@@ -1,14 +1,14 @@
-import { money, ms } from '../../harness/analysis/format.ts';
-import { forEachOrder, type OrderRule, unlessDoomed } from '../../harness/analysis/invariant.ts';
+import type { RunRecord } from 'txlings/lesson';
+import { isFaultless, money, ms, stateAt } from 'txlings/lesson';
+import type { OrderRule } from 'txlings/shop';
 import {
   type ChargeFacts,
-  isFaultless,
+  forEachOrder,
   type OrderFacts,
   standingCharges,
-  stateAt,
   stateOf,
-} from '../../harness/analysis/orders.ts';
-import type { RunRecord } from '../../harness/record/record.ts';
+  unlessDoomed,
+} from 'txlings/shop';
 
 /** The same rule, except for the backlog, which broke it before the run began. */
 export function forNewOrders(rule: OrderRule): ReturnType<typeof forEachOrder> {
@@ -33,7 +33,7 @@ function confirmedAt({ history }: OrderFacts): number | undefined {
 /** When each purge of its page was sent. */
 function purgesOf({ orderId }: OrderFacts, { ledger }: RunRecord): number[] {
   return ledger.flatMap((entry) =>
-    entry.type === 'other' && entry.orderId === orderId ? Number(entry.data?.sentAt) : [],
+    entry.type === 'other' && entry.subject === orderId ? Number(entry.data?.sentAt) : [],
   );
 }
 

@@ -1,15 +1,19 @@
+import {
+  alarmsOf,
+  DEFAULT_SCENARIO,
+  measure,
+  mismatchesOf,
+  storyOf,
+  testLesson,
+} from 'txlings/lesson';
+import { orderFacts } from 'txlings/shop';
 import { expect, test } from 'vitest';
-import { alarmsOf } from '../../harness/analysis/alarms.ts';
-import { measure } from '../../harness/analysis/metrics.ts';
-import { mismatchesOf } from '../../harness/analysis/mismatches.ts';
-import { orderFacts } from '../../harness/analysis/orders.ts';
-import { DEFAULT_SCENARIO } from '../../harness/record/scenario.ts';
-import { storyOf } from '../../harness/report/story.ts';
-import { expectPassed, testLesson } from '../../harness/testing/lesson-tests.ts';
 import { backlogOf } from './backlog.ts';
 import lesson, { BACKLOG } from './lesson.ts';
 
-const bench = testLesson(import.meta.url, { starterHarm: /^The alarm fires: 22 pool timeouts/ });
+const bench = await testLesson(import.meta.url, {
+  starterHarm: /^The alarm fires: 22 pool timeouts/,
+});
 
 async function night(code) {
   const record = await bench.lab('10', code);
@@ -41,7 +45,7 @@ test('the orders and the alarms that the debrief points to', async () => {
 });
 
 test("the night's other faults do not crowd out one order's story", async () => {
-  const story = storyOf(await bench.lab('10', 'starter'), { orderId: 'order-36' });
+  const story = storyOf(await bench.lab('10', 'starter'), { subject: 'order-36' });
   expect(story.map(({ text }) => text)).toContain('holds 10 connections across cache.purge');
   expect(story.filter(({ injected }) => injected)).toEqual([]);
 });
@@ -73,5 +77,6 @@ test('the backlog follows the seed and the night', () => {
 });
 
 test('the solution passes on another backlog', async () => {
-  expectPassed(await bench.grade('10', 'solution', { seed: 7 }));
+  const { checks } = await bench.grade('10', 'solution', { seed: 7 });
+  expect(checks.filter(({ status }) => status !== 'passed')).toEqual([]);
 });

@@ -1,25 +1,25 @@
-import { money } from '../../harness/analysis/format.ts';
-import { mailGoesOut, oneMailPerOrder } from '../../harness/analysis/mail-invariants.ts';
+import type { Scenario } from 'txlings/lesson';
+import { defineLesson, fault, money } from 'txlings/lesson';
 import {
+  cancelledIsNotCharged,
   finalIsFinal,
   goodOrdersAreConfirmed,
+  mailGoesOut,
+  noChargeWithoutOrder,
+  oneChargePerOrder,
+  oneMailPerOrder,
   onlyADeclineCancels,
+  orderFacts,
   ordersSettle,
   persistenceGetsAnAnswer,
   priceIsRight,
+  products,
   receiptsAreTrue,
   requestsAreAnswered,
-} from '../../harness/analysis/order-invariants.ts';
-import { orderFacts } from '../../harness/analysis/orders.ts';
-import {
-  cancelledIsNotCharged,
-  noChargeWithoutOrder,
-  oneChargePerOrder,
-} from '../../harness/analysis/payment-invariants.ts';
-import { fault } from '../../harness/grader/check.ts';
-import type { Manifest } from '../../harness/grader/lesson.ts';
-import type { Scenario } from '../../harness/record/scenario.ts';
-import { products, shop } from '../../harness/sim/world.ts';
+  shopSchema,
+  shopService,
+  shopWorkload,
+} from 'txlings/shop';
 import { type BacklogSettings, backlogOf } from './backlog.ts';
 import {
   confirmedStaysPaid,
@@ -48,13 +48,14 @@ export const INCIDENT = {
   ],
 } satisfies Partial<Scenario>;
 
-export default {
+export default defineLesson({
   title: '3 a.m.',
   summary: 'An alarm, some graphs, and code that you have never seen',
   pattern: 'three-am',
+  workload: shopWorkload,
   services: [
     {
-      ...shop(import.meta.url),
+      ...shopService(shopSchema('outbox')),
       rows: (scenario) => ({ products: products(scenario.seed), orders: backlogOf(scenario).rows }),
     },
   ],
@@ -93,10 +94,11 @@ export default {
       { label: 'stale pages', value: orders.filter((it) => hasStalePage(it, record)).length },
     ];
   },
+  figuresCover: ['cache'],
   bases: {
     once: {},
     twice: { instances: 2, copies: 2, resend: 'until-final' },
     backlog: { requests: 0, settings: { backlog: 'small' } satisfies BacklogSettings },
   },
   pairs: 20,
-} satisfies Manifest;
+});

@@ -1,8 +1,7 @@
-import type { Cache, ChargePage, ListingPayments } from '../../harness/kit/gift-list.ts';
-import { type Charge, ProviderError } from '../../harness/kit/index.ts';
-import { mailer } from '../../harness/providers/mailer.ts';
-import { payments } from '../../harness/providers/payments.ts';
-import type { Provider } from '../../harness/providers/provider.ts';
+import type { Provider } from 'txlings/lesson';
+import { ProviderError } from 'txlings/lesson';
+import type { Cache, Charge, ChargePage, ListingPayments } from 'txlings/shop';
+import { mailer, payments } from 'txlings/shop';
 import { backlogOf } from './backlog.ts';
 
 const CACHE_MS = 5;
@@ -20,12 +19,13 @@ const cache: Provider<Cache> = {
         get latencyMs(): number {
           return slow && isSlow() ? slow.delay : CACHE_MS;
         },
-        orderOf: ({ orderId }: { orderId: string }) => orderId,
+        subjectOf: ({ orderId }: { orderId: string }) => orderId,
         accept({ orderId }: { orderId: string }): () => void {
           // A story passes over what is routine.
           const data = { sentAt: now(), routine: Number(!isSlow()) };
           const text = 'drops the page';
-          return () => record({ type: 'other', kind: 'purge', key: orderId, orderId, text, data });
+          return () =>
+            record({ type: 'other', kind: 'purge', key: orderId, subject: orderId, text, data });
         },
       },
     };
@@ -42,8 +42,9 @@ const listingPayments: Provider<ListingPayments> = {
       ...environment,
       record(effect): void {
         if (effect.type === 'charge' || effect.type === 'refund') {
-          const { type, chargeId, orderId, amountCents } = effect;
-          charges.set(chargeId, { chargeId, orderId, amountCents, refunded: type === 'refund' });
+          const [chargeId, amountCents] = [String(effect.chargeId), Number(effect.amountCents)];
+          const refunded = effect.type === 'refund';
+          charges.set(chargeId, { chargeId, orderId: effect.subject, amountCents, refunded });
         }
         environment.record(effect);
       },
@@ -65,7 +66,7 @@ const listingPayments: Provider<ListingPayments> = {
     return {
       ...server,
       list: {
-        orderOf: () => undefined,
+        subjectOf: () => undefined,
         accept: (request: { cursor: string }) => () => list(request.cursor),
       },
     };

@@ -1,4 +1,5 @@
 import type { LeaseEvent, RunRecord, StatementEvent } from '../record/record.ts';
+import { groupBy } from './groups.ts';
 import { callsInFlight, instancesOf, type Level, poolLevels } from './levels.ts';
 
 /** What a lent connection does. Between its spans it is free. */
@@ -33,8 +34,11 @@ export function lanesOf(record: RunRecord): PoolLanes[] {
   return instancesOf(record).map((instance) => {
     const events = record.events.filter((event) => event.instance === instance);
     const leases = events.filter((event) => event.type === 'lease');
-    const loans = byConnection(leases);
-    const statements = byConnection(events.filter((event) => event.type === 'statement'));
+    const loans = groupBy(leases, (it) => it.connection);
+    const statements = groupBy(
+      events.filter((event) => event.type === 'statement'),
+      (it) => it.connection,
+    );
     return {
       instance,
       lanes: Array.from({ length: record.scenario.pool }, (_, index) => ({
@@ -68,18 +72,6 @@ export function activeUntil({ events, changes, ledger, endedAt }: RunRecord): nu
     if (isStory) last = Math.max(last, event.end ?? endedAt);
   }
   return last;
-}
-
-function byConnection<Event extends { connection?: number }>(
-  events: Event[],
-): Map<number | undefined, Event[]> {
-  const groups = new Map<number | undefined, Event[]>();
-  for (const event of events) {
-    const group = groups.get(event.connection);
-    if (group) group.push(event);
-    else groups.set(event.connection, [event]);
-  }
-  return groups;
 }
 
 function spansOf(loans: LeaseEvent[], statements: StatementEvent[], endedAt: number): LaneSpan[] {

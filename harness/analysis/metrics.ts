@@ -1,19 +1,20 @@
 import type { RunRecord } from '../record/record.ts';
+import type { SubjectFacts } from '../record/subjects.ts';
+import { measuredMismatches, mismatchesOf, subjectFacts } from '../record/subjects.ts';
+import { isOutstanding, tableRows } from '../record/tables.ts';
+import { finalStates, isOk, isPending } from '../record/workload.ts';
 import { instancesOf, peak, poolLevels } from './levels.ts';
-import { MISMATCH_KINDS, type MismatchKind, mismatchesOf } from './mismatches.ts';
-import { isFinal, type OrderFacts, orderFacts, stateOf } from './orders.ts';
-import { isOutstanding, tableRows } from './tables.ts';
 
 /** The lab's result. Times are milliseconds. */
 export interface Metrics {
-  /** Requests answered 'confirmed' or 'pending'. */
+  /** Requests whose answer was a success, or pending. */
   ok: number;
   failed: number;
   poolTimeouts: number;
-  /** Orders on which a ledger and the tables disagree at the end. */
+  /** Subjects on which a ledger and the tables disagree at the end. */
   mismatches: number;
-  mismatchKinds: Record<MismatchKind, number>;
-  /** CONFIRMED and CANCELLED are always present. */
+  mismatchKinds: Record<string, number>;
+  /** The workload's final states are always present. */
   states: Record<string, number>;
   unsettled: number;
   outboxDepth: number;
@@ -21,18 +22,24 @@ export interface Metrics {
   pool: { peakActive: number; peakWaiting: number };
   /** From a request to its answer, for those that are `ok`. */
   response: { p50: number; p90: number; p99: number; max: number } | null;
-  /** From an order's first request to the commit that made it CONFIRMED. */
+  /** From a subject's first request to the commit that made it a success. */
   completion: { min: number; avg: number; max: number } | null;
 }
 
+export interface Figure {
+  label: string;
+  value: string | number;
+}
+
 export function measure(record: RunRecord): Metrics {
-  const orders = orderFacts(record);
-  const requests = orders.flatMap((order) => order.requests);
+  const { workload } = record;
+  const subjects = subjectFacts(record);
+  const requests = subjects.flatMap((facts) => facts.requests);
   const responseTimes = requests
-    .filter(({ status }) => status === 'confirmed' || status === 'pending')
+    .filter(({ status }) => isOk(workload, status))
     .map(({ at, end = at }) => end - at);
-  const mismatched = orders.map((order) => mismatchesOf(order, record)).filter((k) => k.length > 0);
-  const states = orders.flatMap((order) => stateOf(order) ?? []);
+  const mismatched = subjects.map((it) => mismatchesOf(it, record)).filter((k) => k.length > 0);
+  const states = subjects.flatMap(({ state }) => state ?? []);
   const pools = instancesOf(record).map((instance) => poolLevels(record, instance));
   return {
     ok: responseTimes.length,
@@ -40,22 +47,49 @@ export function measure(record: RunRecord): Metrics {
     // The unrelated read is no part of the load.
     poolTimeouts: timeoutsOf(record, 'lease') - timeoutsOf(record, 'probe'),
     mismatches: mismatched.length,
-    mismatchKinds: tally(MISMATCH_KINDS, mismatched.flat()),
-    states: tally(['CONFIRMED', 'CANCELLED'], states),
-    unsettled: states.filter((state) => !isFinal(state)).length,
+    mismatchKinds: tally(Object.keys(workload.mismatches ?? {}), mismatched.flat()),
+    states: tally(finalStates(workload), states),
+    unsettled: states.filter((state) => isPending(workload, state)).length,
     outboxDepth: tableRows(record, 'outbox').filter(isOutstanding).length,
     pool: {
       peakActive: Math.max(0, ...pools.map(({ active }) => peak(active))),
       peakWaiting: Math.max(0, ...pools.map(({ waiting }) => peak(waiting))),
     },
     response: percentiles(responseTimes),
-    completion: spread(orders.flatMap((order) => completionTime(order) ?? [])),
+    completion: spread(subjects.flatMap((facts) => completionTime(facts) ?? [])),
   };
 }
 
-export function completionTime({ history, requests }: OrderFacts): number | undefined {
-  const confirmed = history.find(({ state }) => state === 'CONFIRMED');
-  return confirmed && requests[0] && confirmed.at - requests[0].at;
+export function completionTime({
+  succeededAt,
+  requests,
+}: Omit<SubjectFacts, 'planned'>): number | undefined {
+  return succeededAt === undefined ? undefined : requests[0] && succeededAt - requests[0].at;
+}
+
+/** How far a count of mismatches can be trusted. No view may show an all-clear without it. */
+export interface MismatchCoverage {
+  isMeasured: boolean;
+  /** The providers whose ledger was not compared with the tables. */
+  unmeasured: string[];
+  /** The run wrote to the workload's table. */
+  hasRows: boolean;
+  /** Absent if all was measured. */
+  caveat?: string;
+}
+
+export function mismatchCoverage(record: RunRecord): MismatchCoverage {
+  const read = measuredMismatches(record).map(([, { provider }]) => provider);
+  const unmeasured = record.providers.filter((name) => !read.includes(name));
+  const isMeasured = read.length > 0;
+  const hasRows = record.changes.some(({ table }) => table === record.workload.table);
+  const which = unmeasured.length > 0 ? ` for ${unmeasured.join(', ')}` : '';
+  return {
+    isMeasured,
+    unmeasured,
+    hasRows,
+    caveat: isMeasured && !which ? undefined : `not measured${which}`,
+  };
 }
 
 function timeoutsOf({ events }: RunRecord, kind: 'lease' | 'probe'): number {

@@ -1,7 +1,7 @@
 import type { RunRecord } from '../record/record.ts';
+import { isOutstanding, tableRows } from '../record/tables.ts';
 import { levelOf, peak } from './levels.ts';
 import { staysIn } from './signals.ts';
-import { isOutstanding, tableRows } from './tables.ts';
 
 export interface OutboxFigures {
   /** Rows neither DONE nor DEAD at the end. */

@@ -1,7 +1,7 @@
 import type { RequestEvent, Row, RunRecord } from '../record/record.ts';
+import { isOutstanding } from '../record/tables.ts';
+import { isOk, isPending, pluralOf, stateOfRow } from '../record/workload.ts';
 import { type Interval, instancesOf, type Level, levelOf, poolLevels, sumOf } from './levels.ts';
-import { isFinal } from './orders.ts';
-import { isOutstanding } from './tables.ts';
 
 export type SignalId =
   | 'connections'
@@ -25,14 +25,17 @@ export interface Signal {
 
 /** The outbox's two signals are there only if the run wrote to an outbox. */
 export function signalsOf(record: RunRecord): Signal[] {
+  const { workload } = record;
   const pools = instancesOf(record).map((instance) => poolLevels(record, instance));
-  const unsettled = staysIn(record, 'orders', (row) => row !== null && !isFinal(`${row.state}`));
+  const unsettled = staysIn(record, workload.table, (row) =>
+    isPending(workload, stateOfRow(workload, row)),
+  );
   const outbox = staysIn(record, 'outbox', isOutstanding);
   const answers = record.events.filter(
     (event): event is RequestEvent & { end: number } =>
       event.type === 'request' && event.end !== undefined,
   );
-  const failures = answers.filter(({ status }) => status !== 'confirmed' && status !== 'pending');
+  const failures = answers.filter(({ status }) => !isOk(workload, status));
   const responses = answers
     .filter(({ status }) => status !== undefined)
     .map(({ at, end }) => ({ at: end, value: end - at }))
@@ -44,8 +47,8 @@ export function signalsOf(record: RunRecord): Signal[] {
   return [
     counter('connections', 'connections in use', sumOf(pools.map(({ active }) => active))),
     counter('waiters', 'pool waiters', sumOf(pools.map(({ waiting }) => waiting))),
-    counter('unsettled', 'unsettled orders', levelOf(unsettled)),
-    age('unsettled-age', 'oldest unsettled order', unsettled),
+    counter('unsettled', `unsettled ${pluralOf(workload)}`, levelOf(unsettled)),
+    age('unsettled-age', `oldest unsettled ${workload.noun}`, unsettled),
     ...(outbox.length > 0
       ? [
           counter('outbox-depth', 'outbox depth', levelOf(outbox)),

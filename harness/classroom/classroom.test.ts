@@ -2,14 +2,14 @@ import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } fro
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { main as grade } from '../cli/commands/grade.ts';
-import { codePath, findLesson, loadLesson } from '../grader/catalog.ts';
+import { codePath, findLesson, loadLesson } from '../lesson/catalog.ts';
 import { plain, WIDTH, widthOf } from '../report/text.ts';
 import { scratchFolder, txlings } from '../testing/cli.ts';
 import { gradebookOf } from './gradebook.ts';
 import { formatHandIn, readHandIn } from './hand-in.ts';
 import { Marker } from './marker.ts';
 import { collectWork, exercisePath, MAX_FILE_BYTES, unpack } from './sources.ts';
-import { Desk, findSubmissions, readSubmission } from './submissions.ts';
+import { findSubmissions, readSubmission, UnpackedWork } from './submissions.ts';
 import { formatGradebook, gradebookCsv } from './views.ts';
 
 const [one, two] = await Promise.all(['1', '2'].map((word) => loadLesson(findLesson(word))));
@@ -41,11 +41,14 @@ describe('packing', () => {
   });
 
   test('unpacks nothing outside its folder', () => {
-    const outer = scratchFolder({ 'desk/kept.ts': '' });
+    const outer = scratchFolder({ 'unpacked/kept.ts': '' });
     const paths = ['../a.ts', 'x/../../a.ts', join(outer, 'a.ts'), '..\\a.ts', 'kept.ts/a.ts'];
-    const omitted = unpack(new Map(paths.map((path) => [path, ''])), join(outer, 'desk'));
+    const omitted = unpack(new Map(paths.map((path) => [path, ''])), join(outer, 'unpacked'));
     expect(omitted.map(({ path }) => path)).toEqual(paths);
-    expect(readdirSync(outer, { recursive: true })).toEqual(['desk', join('desk', 'kept.ts')]);
+    expect(readdirSync(outer, { recursive: true })).toEqual([
+      'unpacked',
+      join('unpacked', 'kept.ts'),
+    ]);
   });
 });
 
@@ -88,9 +91,9 @@ describe('reading', () => {
     `txlings/../../solutions/${one.folder}/solution`,
   ])("import %# of the instructor's solution is refused", async (specifier) => {
     const text = `export { default } from ${JSON.stringify(specifier)};`;
-    const desk = new Desk({ sources: new Map([[ONE, text]]), omitted: [] });
-    onTestFinished(desk.clear);
-    await expect(desk.exerciseOf(one)).rejects.toMatchObject({ status: 'broken' });
+    const unpacked = new UnpackedWork({ sources: new Map([[ONE, text]]), omitted: [] });
+    onTestFinished(unpacked.clear);
+    await expect(unpacked.exerciseOf(one)).rejects.toMatchObject({ status: 'broken' });
   });
 });
 

@@ -10,6 +10,8 @@ export type CellStatus =
 /** One learner's result in one lesson. */
 export interface Cell {
   lesson: number;
+  /** Only where another lesson has the same number. */
+  name?: string;
   status: CellStatus;
   /** The first harm, or why there is no verdict. Empty for a pass. */
   message: string;
@@ -28,8 +30,7 @@ export interface Learner {
   notes: string[];
 }
 
-export interface FailedCheck {
-  lesson: number;
+export interface FailedCheck extends Pick<Cell, 'lesson' | 'name'> {
   id: string;
   title: string;
   /** How many learners. */
@@ -46,10 +47,10 @@ export interface Gradebook {
 
 export function gradebookOf(seed: number, lessons: number[], learners: Learner[]): Gradebook {
   const tally = new Map<string, FailedCheck>();
-  for (const { lesson, checks } of learners.flatMap((learner) => learner.lessons)) {
+  for (const { lesson, name, checks } of learners.flatMap((learner) => learner.lessons)) {
     for (const { id, title } of checks.filter(({ status }) => status === 'failed')) {
-      const key = `${lesson}/${id}`;
-      tally.set(key, { lesson, id, title, failed: (tally.get(key)?.failed ?? 0) + 1 });
+      const key = `${name ?? lesson}/${id}`;
+      tally.set(key, { lesson, name, id, title, failed: (tally.get(key)?.failed ?? 0) + 1 });
     }
   }
   const mostFailed = [...tally.values()].sort((a, b) => b.failed - a.failed || a.lesson - b.lesson);

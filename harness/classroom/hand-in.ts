@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import { parseObject } from '../learner/progress.ts';
-import { decodeText } from '../sim/compile.ts';
+import { decodeText } from '../runtime/text-file.ts';
 import { type Sources, sizeOfFile } from './sources.ts';
 
 const FORMAT = 'txlings-hand-in';

@@ -1,14 +1,14 @@
 import { basename } from 'node:path';
 import { ms } from '../analysis/format.ts';
 import type { EngineName } from '../db/store.ts';
-import type { Lesson } from '../grader/catalog.ts';
 import { grade, type Verdict } from '../grader/grade.ts';
+import type { Lesson } from '../grader/lesson.ts';
 import { Workbench } from '../grader/workbench.ts';
 import { describeError } from '../record/host.ts';
-import { RenewableRunner } from '../sim/renewable-runner.ts';
+import { RenewableRunner } from '../search/renewable-runner.ts';
 import type { Cell, Learner } from './gradebook.ts';
 import { SubmissionError } from './hand-in.ts';
-import { Desk, nameOf, readSubmission } from './submissions.ts';
+import { nameOf, readSubmission, UnpackedWork } from './submissions.ts';
 
 /** How long one verdict's leftover runs may delay the next before their worker is ended. */
 const LEFTOVERS_MS = 1000;
@@ -43,29 +43,32 @@ export class Marker {
   async mark(path: string): Promise<Learner> {
     const { lessons, onCell } = this.options;
     let name = nameOf(path);
-    let desk: Desk | undefined;
+    let unpacked: UnpackedWork | undefined;
     let unreadable: unknown;
     try {
       const submission = readSubmission(path, lessons);
       name = submission.name;
-      desk = new Desk(submission);
+      unpacked = new UnpackedWork(submission);
     } catch (error) {
       unreadable = error;
     }
 
     const cells: Cell[] = [];
     for (const lesson of lessons) {
-      cells.push(desk ? await this.markCell(desk, lesson) : cellOfError(lesson, unreadable));
+      const cell = unpacked
+        ? await this.markCell(unpacked, lesson)
+        : cellOfError(lesson, unreadable);
+      cells.push(lesson.handle === `${lesson.number}` ? cell : { ...cell, name: lesson.handle });
       onCell?.();
     }
-    desk?.clear();
+    unpacked?.clear();
     await this.runner.renew();
     return {
       name: short(name),
       source: basename(path),
       passed: cells.filter(({ status }) => status === 'passed').length,
       lessons: cells,
-      notes: (desk?.omitted ?? [])
+      notes: (unpacked?.omitted ?? [])
         .slice(0, MAX_NOTES)
         .map(({ path, reason }) => `Left out: ${short(path)} ${reason}.`),
     };
@@ -75,10 +78,10 @@ export class Marker {
     return this.workbench.close();
   }
 
-  private async markCell(desk: Desk, lesson: Lesson): Promise<Cell> {
+  private async markCell(unpacked: UnpackedWork, lesson: Lesson): Promise<Cell> {
     const { seed, limitMs } = this.options;
     const stop = new AbortController();
-    const grading = desk
+    const grading = unpacked
       .exerciseOf(lesson)
       .then((file) => grade(this.workbench, lesson, file, { seed, signal: stop.signal }))
       .then(({ verdict }) => cellOfVerdict(verdict))

@@ -1,10 +1,10 @@
 import { mkdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, posix, relative, sep } from 'node:path';
 import { count } from '../analysis/format.ts';
-import type { LessonName } from '../grader/catalog.ts';
+import type { LessonName } from '../grader/lesson.ts';
 import { importsOf } from '../learner/sources.ts';
 import { describeError } from '../record/host.ts';
-import { decodeText } from '../sim/compile.ts';
+import { decodeText } from '../runtime/text-file.ts';
 
 export const MAX_FILE_BYTES = 256 * 1024;
 export const MAX_FILES = 500;

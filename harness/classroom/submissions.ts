@@ -1,9 +1,9 @@
 import { existsSync, mkdtempSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join, sep } from 'node:path';
-import type { LessonName } from '../grader/catalog.ts';
-import { compile } from '../sim/compile.ts';
-import { ProblemError } from '../sim/problem.ts';
+import type { LessonName } from '../grader/lesson.ts';
+import { compile } from '../runtime/compile.ts';
+import { ProblemError } from '../runtime/problem.ts';
 import { readHandIn, SubmissionError } from './hand-in.ts';
 import { collectWork, exercisePath, type Omission, unpack, type Work } from './sources.ts';
 
@@ -34,16 +34,16 @@ export function nameOf(path: string): string {
 }
 
 /** A copy of a learner's files alone, apart from any checks, solutions or progress. */
-export class Desk {
+export class UnpackedWork {
   readonly omitted: Omission[];
-  private readonly root = realpathSync(mkdtempSync(join(tmpdir(), 'txlings-desk-')));
+  private readonly root = realpathSync(mkdtempSync(join(tmpdir(), 'txlings-work-')));
 
   constructor({ sources, omitted }: Work) {
     process.once('exit', this.clear);
     this.omitted = [...omitted, ...unpack(sources, this.root)];
   }
 
-  /** The lesson's exercise, once it is known to compile from this desk alone. */
+  /** The lesson's exercise, once it is known to compile from these files alone. */
   async exerciseOf(lesson: LessonName): Promise<string> {
     const path = exercisePath(lesson);
     const left = this.omitted.find((it) => it.path === path);

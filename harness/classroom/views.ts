@@ -22,10 +22,12 @@ export function formatGradebook(book: Gradebook, paint: ChalkInstance = colour):
   const legend = Object.entries(MARKS)
     .filter(([status]) => statuses.has(status))
     .map(([, { mark, meaning }]) => `${mark} ${meaning}`);
-  const failures = mostFailed.slice(0, SHOWN_CHECKS).flatMap(({ lesson, id, title, failed }) => {
-    const [first = '', ...rest] = wrap(`lesson ${lesson}, ${id}: ${title}`, 14);
-    return [`${padStart(`${failed} of ${learners.length}`, 12)}  ${first.trimStart()}`, ...rest];
-  });
+  const failures = mostFailed
+    .slice(0, SHOWN_CHECKS)
+    .flatMap(({ lesson, name = lesson, id, title, failed }) => {
+      const [first = '', ...rest] = wrap(`lesson ${name}, ${id}: ${title}`, 14);
+      return [`${padStart(`${failed} of ${learners.length}`, 12)}  ${first.trimStart()}`, ...rest];
+    });
   const section = (title: string, lines: string[]): string[] =>
     lines.length > 0 ? ['', paint.bold(title), ...lines] : [];
   return [
@@ -42,8 +44,8 @@ export function formatGradebook(book: Gradebook, paint: ChalkInstance = colour):
 export function gradebookCsv({ seed, learners }: Gradebook): string {
   const rows = learners.map(({ name, source, passed, lessons }) => {
     const cells = lessons.flatMap((cell) => [
-      [`lesson ${cell.lesson}`, cell.status],
-      [`lesson ${cell.lesson} checks passed`, checksPassed(cell)],
+      [`lesson ${cell.name ?? cell.lesson}`, cell.status],
+      [`lesson ${cell.name ?? cell.lesson} checks passed`, checksPassed(cell)],
     ]);
     return { name, source, passed, ...Object.fromEntries(cells), seed };
   });
@@ -53,7 +55,9 @@ export function gradebookCsv({ seed, learners }: Gradebook): string {
 function formatMarks({ lessons, learners }: Gradebook, paint: ChalkInstance): string[] {
   const columns: Column[] = [
     { title: 'lesson', align: 'left' },
-    ...lessons.map((lesson) => ({ title: String(lesson) })),
+    ...lessons.map((lesson, index) => ({
+      title: learners[0]?.lessons[index]?.name ?? String(lesson),
+    })),
     { title: 'passed' },
   ];
   const passes = lessons.map(
@@ -86,7 +90,7 @@ function formatTrouble({ name, lessons, notes }: Learner): string[] {
   const isAll = new Set(lessons.map(({ message }) => message)).size === 1 && lessons.length > 1;
   const reasons = (isAll ? lessons.slice(0, 1) : lessons)
     .filter(({ status }) => status in MARKS && (isAll || status !== 'missing'))
-    .map(({ lesson, message }) => (isAll ? message : `Lesson ${lesson}: ${message}`));
+    .map((cell) => (isAll ? cell.message : `Lesson ${cell.name ?? cell.lesson}: ${cell.message}`));
   const lines = [...reasons, ...notes].flatMap((text) => wrap(printable(text), 4));
   return lines.length > 0 ? [...wrap(printable(name), 2), ...lines] : [];
 }

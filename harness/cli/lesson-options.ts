@@ -1,6 +1,3 @@
-import type { ExamOptions } from '../grader/examination.ts';
-import { DEFAULT_SCENARIO } from '../record/scenario.ts';
-import type { SearchPhase, SearchPlan } from '../sim/search.ts';
 import {
   badOption,
   duration,
@@ -10,9 +7,12 @@ import {
   type Parsed,
   type Parser,
   text,
-} from './options.ts';
-import type { ProgressBar } from './progress-bar.ts';
-import { CODE_OPTIONS } from './workspace.ts';
+} from '../command/options.ts';
+import type { ProgressBar } from '../command/progress-bar.ts';
+import { CODE_OPTIONS } from '../command/workspace.ts';
+import type { ExamOptions } from '../grader/examination.ts';
+import { DEFAULT_SCENARIO } from '../record/scenario.ts';
+import type { SearchPhase, SearchPlan } from '../search/search.ts';
 
 const DEFAULT_BUDGET = { schedules: 2000 };
 
@@ -38,6 +38,7 @@ export const LESSON_OPTIONS = {
   replay: text,
   report: flagOrText,
   compare: flag,
+  subject: text,
   order: text,
   yes: flag,
 };

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
+import { suggest } from '../command/options.ts';
+import { print, printError } from '../command/output.ts';
 import { UsageError } from '../usage-error.ts';
-import { suggest } from './options.ts';
-import { print, printError } from './output.ts';
 
 /** Each file in commands/ exports this as `main`. It resolves with the exit code. */
 export type Command = (words: string[]) => Promise<number>;

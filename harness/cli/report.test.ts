@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { codePath, findLesson, PACKAGE_ROOT } from '../grader/catalog.ts';
+import { codePath, findLesson } from '../lesson/catalog.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import { scratchFolder, txlings } from '../testing/cli.ts';
 
 const solution = readFileSync(codePath(findLesson('1'), 'solution', PACKAGE_ROOT), 'utf8');

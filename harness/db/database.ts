@@ -1,12 +1,12 @@
-import {
-  type Database,
-  type Isolation,
-  type Propagation,
-  type Transaction,
-  type TransactionOptions,
-  TransactionStateError,
-  type WriteResult,
-} from '../kit/index.ts';
+import type {
+  Database,
+  Isolation,
+  Propagation,
+  Transaction,
+  TransactionOptions,
+  WriteResult,
+} from '../kit/database.ts';
+import { TransactionStateError } from '../kit/errors.ts';
 import type { Host } from '../record/host.ts';
 import type { Site } from '../record/record.ts';
 import type { StatementResult } from './engine.ts';

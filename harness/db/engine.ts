@@ -1,4 +1,4 @@
-import type { Isolation, WriteResult } from '../kit/index.ts';
+import type { Isolation, WriteResult } from '../kit/database.ts';
 import type { Row, RowDelta, Value } from '../record/record.ts';
 
 /** Where a process finds its databases. Plain data, so that it can be sent to a worker. */
@@ -12,7 +12,7 @@ export interface Statement {
   writes: boolean;
   /** It ends in FOR UPDATE or FOR SHARE. */
   locks: boolean;
-  /** Verb and first table, as 'update.orders'. */
+  /** Verb and first table, as 'update.seats'. */
   operation: string;
 }
 

@@ -1,8 +1,17 @@
-import { DatabaseError } from '../kit/index.ts';
+import { DatabaseError } from '../kit/errors.ts';
 
 /** SQL that can never work. It ends the run, so that no `catch` can hide it. */
 export class SqlError extends DatabaseError {}
 
+// Not a subclass, since learner code must not be able to tell chaos from any other failure.
+const refusals = new WeakSet<object>();
+
 export function refusedWrite(): DatabaseError {
-  return new DatabaseError('the database refused the write');
+  const error = new DatabaseError('the database refused the write');
+  refusals.add(error);
+  return error;
+}
+
+export function isRefusedWrite(error: unknown): boolean {
+  return refusals.has(error as object);
 }

@@ -5,7 +5,7 @@ import type {
   Listener,
   ListenerOptions,
   Phase,
-} from '../kit/index.ts';
+} from '../kit/database.ts';
 import { errorText, type Host } from '../record/host.ts';
 import { isTransaction } from './database.ts';
 

@@ -1,5 +1,5 @@
 import { Pool as Tarn, TimeoutError } from 'tarn';
-import { DatabaseError, PoolTimeoutError } from '../kit/index.ts';
+import { DatabaseError, PoolTimeoutError } from '../kit/errors.ts';
 import { errorText, type Host } from '../record/host.ts';
 import type { LeaseEvent, Site } from '../record/record.ts';
 import type { Attachment, Connection } from './engine.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { tableRows } from '../analysis/tables.ts';
+import { tableRows } from '../record/tables.ts';
 import { balances, describeEngines, fail, mark, marks, outcome, pay } from '../testing/database.ts';
 
 const job = fc.record({

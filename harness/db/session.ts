@@ -1,8 +1,8 @@
-import { CommitUnknownError, DatabaseError } from '../kit/index.ts';
+import { CommitUnknownError, DatabaseError } from '../kit/errors.ts';
 import type { Host } from '../record/host.ts';
 import type { RowDelta, Site, StatementEvent } from '../record/record.ts';
 import type { Statement, StatementResult } from './engine.ts';
-import { SqlError } from './errors.ts';
+import { isRefusedWrite, SqlError } from './errors.ts';
 import type { Lease, Pool } from './pool.ts';
 import { prepareStatement } from './statement.ts';
 
@@ -105,6 +105,7 @@ export class Session {
     try {
       result = await send();
     } catch (cause) {
+      if (isRefusedWrite(cause)) event.chaos = true;
       const error = abortOnBadSql(this.host, event, cause);
       await this.host.leave(event, error);
       throw error;

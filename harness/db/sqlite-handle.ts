@@ -1,5 +1,5 @@
 import Sqlite from 'better-sqlite3';
-import { DatabaseError, DuplicateKeyError } from '../kit/index.ts';
+import { DatabaseError, DuplicateKeyError } from '../kit/errors.ts';
 import type { Row, RowDelta, Value } from '../record/record.ts';
 import type { Statement, StatementResult } from './engine.ts';
 import { refusedWrite, SqlError } from './errors.ts';

@@ -1,4 +1,4 @@
-import type { Isolation } from '../kit/index.ts';
+import type { Isolation } from '../kit/database.ts';
 import type { RowDelta } from '../record/record.ts';
 import type {
   Attachment,

@@ -1,10 +1,5 @@
-import {
-  DeadlockError,
-  type Isolation,
-  RollbackOnlyError,
-  type TransactionOutcome,
-  TransactionStateError,
-} from '../kit/index.ts';
+import type { Isolation, TransactionOutcome } from '../kit/database.ts';
+import { DeadlockError, RollbackOnlyError, TransactionStateError } from '../kit/errors.ts';
 import { errorText, type Host } from '../record/host.ts';
 import type { RowDelta, Site } from '../record/record.ts';
 import type { Statement, StatementResult } from './engine.ts';

@@ -1,4 +1,4 @@
-import { LockTimeoutError } from '../kit/index.ts';
+import { LockTimeoutError } from '../kit/errors.ts';
 import { type EngineClock, LOCK_TIMEOUT_MS } from './engine.ts';
 
 interface Waiter {

@@ -1,6 +1,6 @@
-import { findViolation, type Invariant, type Violation } from '../analysis/invariant.ts';
 import type { Metrics } from '../analysis/metrics.ts';
 import type { RunRecord } from '../record/record.ts';
+import { findViolation, type Invariant, type Violation } from '../record/rule.ts';
 import type { Fault, FaultKind, Scenario } from '../record/scenario.ts';
 
 export interface Outcome extends Metrics {
@@ -40,9 +40,15 @@ export interface Check extends CheckHeading {
   body(tools: Tools): Promise<void>;
 }
 
-/** Give each `expect` a message that names the harm: it is what the learner reads. */
 export function check(heading: CheckHeading, body: Check['body']): Check {
   return { ...heading, body };
+}
+
+export class HarmError extends Error {}
+
+/** Fails the check unless the condition holds. `harm` is what the learner reads. */
+export function expectThat(condition: unknown, harm: string): asserts condition {
+  if (!condition) throw new HarmError(harm);
 }
 
 export class ViolationError extends Error {
@@ -66,7 +72,22 @@ export function fault(
   kind: FaultKind,
   operation: string,
   occurrence: Fault['occurrence'] = 1,
-  orderId?: string,
+  subject?: string,
 ): Fault {
-  return { kind, operation, occurrence, orderId };
+  return { kind, operation, occurrence, subject };
+}
+
+/** The lesson's invariants hold in each scenario. Unless it says otherwise, that has one request. */
+export function scenarioCheck(heading: CheckHeading, ...scenarios: Partial<Scenario>[]): Check {
+  return check(heading, async ({ run, invariants }) => {
+    for (const scenario of scenarios) {
+      expectToHold(await run({ requests: 1, ...scenario }), ...invariants);
+    }
+  });
+}
+
+/** Every lesson's last check. */
+export function searchCheck(step?: number): Check {
+  const title = 'The rules hold under a fault at every step';
+  return check({ id: 'search', title, step, last: true }, ({ search }) => search());
 }

@@ -1,14 +1,16 @@
 import { measure } from '../analysis/metrics.ts';
 import type { RunRecord } from '../record/record.ts';
 import { DEFAULT_SCENARIO, FAULT_KINDS, type Scenario } from '../record/scenario.ts';
+import { pluralOf } from '../record/workload.ts';
 import type { Failure } from '../report/story.ts';
-import { ProblemError } from '../sim/problem.ts';
-import { formatSchedule, type Schedule, scenarioOf } from '../sim/schedule.ts';
-import { type Coverage, Search, type SearchPlan, type SearchProgress } from '../sim/search.ts';
-import type { Runner, Subject } from '../sim/tasks.ts';
-import type { Lesson } from './catalog.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import type { SystemUnderTest } from '../runtime/world.ts';
+import { formatSchedule, type Schedule, scenarioOf } from '../search/schedule.ts';
+import { type Coverage, Search, type SearchPlan, type SearchProgress } from '../search/search.ts';
+import type { Runner } from '../search/tasks.ts';
 import { type Check, expectToHold, type SearchSlice, type Tools } from './check.ts';
 import { explainFailure } from './failure.ts';
+import type { Lesson } from './lesson.ts';
 
 export interface ExamOptions {
   seed: number;
@@ -21,6 +23,8 @@ export interface ExamOptions {
 
 export interface Attempt {
   failure?: Failure;
+  /** Whom the failure's story follows. */
+  subject?: string;
   /** The check's last run: the failing one, if it failed. */
   record?: RunRecord;
   /** A name for each schedule that it ran, scripted or searched. */
@@ -33,25 +37,25 @@ export interface Attempt {
 export class Examination {
   constructor(
     private readonly lesson: Lesson,
-    private readonly subject: Subject,
+    private readonly system: SystemUnderTest,
     private readonly runner: Runner,
     private readonly options: ExamOptions,
   ) {}
 
   /** Attempts share nothing, so several may be under way at once. */
   async attempt(check: Check): Promise<Attempt> {
-    const { lesson, subject, runner, options } = this;
-    const search = new Search(runner, subject, options.seed, options.onProgress, options.signal);
+    const { lesson, system, runner, options } = this;
+    const search = new Search(runner, system, options.seed, options.onProgress, options.signal);
     const traced: string[] = [];
     let record: RunRecord | undefined;
     let coverage: Coverage | undefined;
-    let failure: Failure | undefined;
+    let explained: Pick<Attempt, 'failure' | 'subject'> = {};
     let replay = check.id;
 
     const trace = async (scenario: Scenario): Promise<RunRecord> => {
       options.signal?.throwIfAborted();
       traced.push(JSON.stringify(scenario));
-      record = await runner.run({ subject, scenario });
+      record = await runner.run({ system, scenario });
       if (record.problem) throw new ProblemError(record.problem);
       return record;
     };
@@ -67,7 +71,7 @@ export class Examination {
         const { smallest, ...result } = await search.run(this.planFor(slice));
         if (!slice) coverage = result.coverage;
         if (!smallest) return;
-        replay = formatSchedule(smallest);
+        replay = formatSchedule(smallest, pluralOf(lesson.workload));
         const again = await trace(scenarioOf(smallest, lesson.bases, options.seed));
         expectToHold({ record: again }, ...lesson.invariants);
         const message =
@@ -80,9 +84,9 @@ export class Examination {
     try {
       await check.body(tools);
     } catch (error) {
-      failure = explainFailure(error, check, record, replay);
+      explained = explainFailure(error, check, record, replay);
     }
-    return { record, failure, coverage, schedules: [...traced, ...search.passed.keys()] };
+    return { record, ...explained, coverage, schedules: [...traced, ...search.passed.keys()] };
   }
 
   private planFor(slice?: SearchSlice): SearchPlan {
@@ -97,7 +101,7 @@ export class Examination {
     if (slice) return singles;
     if (deep) return { ...singles, pairs: 'all', budget: deep };
     // A run on a server costs tens of times as much, so pairs are left to `deep` there.
-    return this.subject.store.engine === 'mysql' ? singles : { ...singles, pairs };
+    return this.system.store.engine === 'mysql' ? singles : { ...singles, pairs };
   }
 }
 

@@ -1,12 +1,13 @@
-import type { Violation } from '../analysis/invariant.ts';
 import { completionTime } from '../analysis/metrics.ts';
-import { mismatchesOf } from '../analysis/mismatches.ts';
-import { type OrderFacts, orderFacts, stateOf } from '../analysis/orders.ts';
 import type { Problem, RunRecord } from '../record/record.ts';
+import type { Violation } from '../record/rule.ts';
 import type { FaultKind } from '../record/scenario.ts';
+import type { SubjectFacts } from '../record/subjects.ts';
+import { mismatchesOf, subjectFacts } from '../record/subjects.ts';
+import { finalStates } from '../record/workload.ts';
 import { type Failure, storyOf } from '../report/story.ts';
-import { ProblemError } from '../sim/problem.ts';
-import { type CheckHeading, ViolationError } from './check.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import { type CheckHeading, HarmError, ViolationError } from './check.ts';
 
 const FAULT_QUESTIONS: Partial<Record<FaultKind, string>> = {
   'commit-unknown': 'Does an error from a commit tell you that nothing was written?',
@@ -26,25 +27,28 @@ export function explainFailure(
   check: CheckHeading,
   record: RunRecord | undefined,
   replay: string,
-): Failure {
-  if (error instanceof ProblemError) return failureOfProblem(error.problem, record, replay);
+): { failure: Failure; subject?: string } {
+  if (error instanceof ProblemError) {
+    return { failure: failureOfProblem(error.problem, record, replay) };
+  }
   if (error instanceof ViolationError) {
     const { violation } = error;
-    return {
+    const failure = {
       harm: violation.harm,
       rule: violation.invariant.id,
       steps: storyOf(error.record, violation),
       question: check.question ?? questionFor(violation, error.record),
       replay,
     };
+    return { failure, subject: violation.subject };
   }
-  if (!(error instanceof Error) || error.name !== 'AssertionError') throw error;
+  const isHarm = error instanceof HarmError || (error as Error)?.name === 'AssertionError';
+  if (!isHarm) throw error;
+  const subject = record && worstSubject(record);
+  const steps = record ? storyOf(record, { subject }) : [];
   return {
-    // vitest appends the comparison to the check's own sentence.
-    harm: error.message.replace(/: expected (?![\s\S]*: expected )[\s\S]*$/, ''),
-    steps: record ? storyOf(record, { orderId: worstOrder(record)?.orderId }) : [],
-    question: check.question,
-    replay,
+    failure: { harm: (error as Error).message, steps, question: check.question, replay },
+    subject,
   };
 }
 
@@ -61,15 +65,16 @@ function questionFor({ invariant }: Violation, { events }: RunRecord): string {
   return (struck && FAULT_QUESTIONS[struck]) ?? invariant.question;
 }
 
-/** The order that best shows what went wrong with a whole load. */
-function worstOrder(record: RunRecord): OrderFacts | undefined {
-  const orders = orderFacts(record);
-  const took = (order: OrderFacts): number => completionTime(order) ?? 0;
-  const unconfirmed = orders.filter((order) => stateOf(order) !== 'CONFIRMED');
-  return (
-    orders.find((order) => mismatchesOf(order, record).length > 0) ??
-    unconfirmed.find(({ planned }) => !planned?.chaotic) ??
-    unconfirmed[0] ??
-    orders.toSorted((a, b) => took(b) - took(a))[0]
-  );
+/** The subject that best shows what went wrong with a whole load. */
+function worstSubject(record: RunRecord): string | undefined {
+  const { workload } = record;
+  const all = subjectFacts(record);
+  const took = (facts: SubjectFacts): number => completionTime(facts) ?? 0;
+  const unsuccessful = all.filter(({ state }) => state !== finalStates(workload)[0]);
+  const worst =
+    all.find((facts) => mismatchesOf(facts, record).length > 0) ??
+    unsuccessful.find(({ planned }) => !planned?.chaotic) ??
+    unsuccessful[0] ??
+    all.toSorted((a, b) => took(b) - took(a))[0];
+  return worst?.subject;
 }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { useWorkbench } from '../testing/workbench.ts';
-import { PACKAGE_ROOT } from './catalog.ts';
+import { useWorkbench } from '../lesson/vitest-bench.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 
 const alone = useWorkbench('sqlite', 1);
 const together = useWorkbench('sqlite', 4);

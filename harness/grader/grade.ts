@@ -1,12 +1,12 @@
 import type { RunRecord } from '../record/record.ts';
 import { type Failure, failureText } from '../report/story.ts';
-import { ProblemError } from '../sim/problem.ts';
-import type { Coverage } from '../sim/search.ts';
-import type { Subject } from '../sim/tasks.ts';
-import { type Lesson, loadChecks } from './catalog.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import type { SystemUnderTest } from '../runtime/world.ts';
+import type { Coverage } from '../search/search.ts';
 import type { Check } from './check.ts';
 import { type Attempt, Examination, type ExamOptions } from './examination.ts';
 import { failureOfProblem } from './failure.ts';
+import type { Lesson } from './lesson.ts';
 import type { Workbench } from './workbench.ts';
 
 export interface CheckResult {
@@ -33,35 +33,37 @@ export interface Grading {
   verdict: Verdict;
   /** The first failing run, or else the first check's. */
   record?: RunRecord;
+  /** Whom the first failure's story follows. */
+  subject?: string;
   /** The files that were graded; empty if they did not compile. */
   inputs: string[];
 }
 
-/** Reads the checks' results in order. After a failure only the rest of its step counts. */
+/** Reads the checks' results one by one. After a failure only the rest of its step counts. */
 export async function grade(
   workbench: Workbench,
   lesson: Lesson,
   file: string,
   options: ExamOptions,
 ): Promise<Grading> {
-  const [checks, subject] = await Promise.all([
-    loadChecks(lesson),
+  const [checks, system] = await Promise.all([
+    lesson.loadChecks(),
     getReady(workbench, lesson, file).catch((error: unknown) => {
       if (error instanceof ProblemError) return error;
       throw error;
     }),
   ]);
-  const isBroken = subject instanceof ProblemError;
+  const isBroken = system instanceof ProblemError;
   const over = new AbortController();
   const attempt = async (check: Check): Promise<Attempt> =>
     isBroken
-      ? { failure: failureOfProblem(subject.problem), schedules: [] }
-      : new Examination(lesson, subject, workbench.runner, until(over, options)).attempt(check);
+      ? { failure: failureOfProblem(system.problem), schedules: [] }
+      : new Examination(lesson, system, workbench.runner, until(over, options)).attempt(check);
 
   const results: CheckResult[] = [];
   const schedules = new Set<string>();
   const begun = new Map<Check, Promise<Attempt>>();
-  let record: RunRecord | undefined;
+  let shown: Pick<Attempt, 'record' | 'subject'> = {};
   let coverage: Coverage | undefined;
   try {
     for (const [index, check] of checks.entries()) {
@@ -80,7 +82,7 @@ export async function grade(
         begun.get(next)?.catch(() => {});
       }
       const { failure, ...ran } = await (begun.get(check) as Promise<Attempt>);
-      if (index === 0 || (failure && results.every((it) => !it.failure))) record = ran.record;
+      if (index === 0 || (failure && results.every((it) => !it.failure))) shown = ran;
       for (const schedule of ran.schedules) schedules.add(schedule);
       coverage ??= ran.coverage;
       const message = failure ? failureText(failure) : '';
@@ -98,16 +100,21 @@ export async function grade(
       checks: results,
       coverage,
     },
-    record,
-    inputs: isBroken ? [] : (subject.bundles.find((it) => it.file === file)?.inputs ?? []),
+    record: shown.record,
+    subject: shown.subject,
+    inputs: isBroken ? [] : (system.bundles.find((it) => it.file === file)?.inputs ?? []),
   };
 }
 
 /** An empty task starts a worker while the checks are still loading. */
-async function getReady(workbench: Workbench, lesson: Lesson, file: string): Promise<Subject> {
-  const subject = await workbench.prepare(lesson, file);
-  await workbench.runner.tryAll({ subject, bases: {}, seed: 0, schedules: [], wantTargets: false });
-  return subject;
+async function getReady(
+  workbench: Workbench,
+  lesson: Lesson,
+  file: string,
+): Promise<SystemUnderTest> {
+  const system = await workbench.prepare(lesson, file);
+  await workbench.runner.tryAll({ system, bases: {}, seed: 0, schedules: [], wantTargets: false });
+  return system;
 }
 
 /** The earlier failure that makes this check's result of no use. */

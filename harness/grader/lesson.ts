@@ -1,26 +1,72 @@
+import type { Figure } from '../analysis/metrics.ts';
 import type { RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
-import type { Bases } from '../sim/schedule.ts';
-import type { World } from '../sim/world.ts';
+import { DEFAULT_SCENARIO } from '../record/scenario.ts';
+import type { Workload } from '../record/workload.ts';
+import type { World, WorldSource } from '../runtime/world.ts';
+import type { Bases } from '../search/schedule.ts';
+import { UsageError } from '../usage-error.ts';
+import type { Check } from './check.ts';
 
 /** The default export of `checks/<NN-slug>/lesson.ts`. The folder gives the number and the slug. */
-export interface Manifest extends World {
+export interface Manifest<Request = object> extends Omit<World, 'workload'> {
+  /** A lesson that leaves it out has the workload of lessons 1 to 10. */
+  workload?: Workload<Request>;
   title: string;
   /** One line for the list of lessons. */
   summary: string;
-  /** Its starter's name in the lab. */
-  pattern: string;
+  /** Its starter's name in the lab. Default: the slug. */
+  pattern?: string;
   /** Part of `lab matrix`. */
   inMatrix?: boolean;
   /** Laid over the default scenario in the lab. */
   lab?: Partial<Scenario>;
   /** Figures of its own, which the lab shows below the usual ones. */
-  figures?(record: RunRecord): { label: string; value: string | number }[];
-  /** The pool is its subject, so each verdict draws the connection lanes of its first check. */
+  figures?(record: RunRecord): Figure[];
+  /** Providers whose ledger those figures account for, in place of a count of mismatches. */
+  figuresCover?: string[];
+  /** The pool is its topic, so each verdict draws the connection lanes of its first check. */
   lanes?: boolean;
   /** Titles of its numbered steps, if it has any. */
   steps?: string[];
+  /** In the sequence in which they run. Default: the default export of `checks.ts` beside it. */
+  checks?: Check[];
   bases: Bases;
-  /** How many pairs of faults the default search samples. */
+  /** How many pairs of faults the default search samples. Default: 200. */
+  pairs?: number;
+}
+
+/** A lesson as its folders name it. */
+export interface LessonName {
+  number: number;
+  slug: string;
+  /** '03-saga' */
+  folder: string;
+  /** What to type for it in a command: its number, or its name if another lesson has that number. */
+  handle: string;
+  /** The folder that holds its `checks/` and `solutions/`. */
+  root: string;
+}
+
+export interface Lesson extends LessonName, Manifest {
+  workload: Workload;
+  pattern: string;
   pairs: number;
+  source: WorldSource;
+  loadChecks(): Promise<Check[]>;
+}
+
+/** Checks a manifest's types, and infers that of its requests. */
+export function defineLesson<Request>(
+  manifest: Manifest<Request> & { workload: object },
+): Manifest<Request> {
+  return manifest;
+}
+
+export function badLesson({ folder }: LessonName, cause: string): UsageError {
+  return new UsageError('bad-lesson', `The lesson in checks/${folder} cannot be used. ${cause}`);
+}
+
+export function labScenario({ lab }: Lesson, overrides?: Partial<Scenario>): Scenario {
+  return { ...DEFAULT_SCENARIO, ...lab, ...overrides };
 }

@@ -1,9 +1,13 @@
 import { fileURLToPath } from 'node:url';
 import type { MysqlStoreOptions } from '../db/mysql/store.ts';
 import { type EngineName, openStore, type Store } from '../db/store.ts';
-import type { Runner, Subject } from '../sim/tasks.ts';
-import { WorkerRunner } from '../sim/workers.ts';
-import type { Lesson } from './catalog.ts';
+import type { RunRecord } from '../record/record.ts';
+import type { Scenario } from '../record/scenario.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import type { SystemUnderTest } from '../runtime/world.ts';
+import type { Runner } from '../search/tasks.ts';
+import { WorkerRunner } from '../search/workers.ts';
+import type { Lesson } from './lesson.ts';
 
 /** Workers and a place for databases. One serves any number of runs and verdicts. */
 export class Workbench {
@@ -27,13 +31,20 @@ export class Workbench {
   }
 
   /** Throws `ProblemError` if the file does not compile. */
-  async prepare({ services, manifestUrl }: Lesson, file: string): Promise<Subject> {
-    const { compile } = await import('../sim/compile.ts');
+  async prepare({ services, source }: Lesson, file: string): Promise<SystemUnderTest> {
+    const { compile } = await import('../runtime/compile.ts');
     const own = await compile(file);
     const bundles = await Promise.all(
       services.map(({ supplied }) => (supplied ? compile(fileURLToPath(supplied)) : own)),
     );
-    return { worldUrl: manifestUrl, bundles, store: this.store.address };
+    return { source, bundles, store: this.store.address };
+  }
+
+  /** One run that is measured, not judged. Throws `ProblemError` for code that cannot run. */
+  async run(system: SystemUnderTest, scenario: Scenario): Promise<RunRecord> {
+    const record = await this.runner.run({ system, scenario });
+    if (record.problem) throw new ProblemError(record.problem);
+    return record;
   }
 
   async close(): Promise<void> {

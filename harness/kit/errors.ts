@@ -30,7 +30,7 @@ export class TransactionStateError extends DatabaseError {}
 /** A call to another system failed. */
 export class ProviderError extends NamedError {}
 
-/** This key did not charge and never will. */
+/** A definite no: a call with this key did nothing and never will. */
 export class DeclinedError extends ProviderError {}
 
 /** This call did nothing. An earlier one with the same key may have. */
@@ -44,6 +44,3 @@ export class KeyInUseError extends ProviderError {}
 
 /** This key was already used for a different request. */
 export class KeyReuseError extends ProviderError {}
-
-/** This charge was already refunded, under another key. */
-export class AlreadyRefundedError extends ProviderError {}

@@ -1,5 +1,1 @@
-/// <reference types="node" />
-export type * from './database.ts';
-export * from './errors.ts';
-export type * from './providers.ts';
-export type * from './service.ts';
+export * from '../shop/kit/index.ts'; // Moved.

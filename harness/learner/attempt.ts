@@ -1,8 +1,9 @@
 import { realpathSync } from 'node:fs';
-import { codePath, type Lesson, type LessonName } from '../grader/catalog.ts';
 import type { ExamOptions } from '../grader/examination.ts';
 import { type Grading, grade } from '../grader/grade.ts';
+import type { Lesson, LessonName } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
+import { codePath } from '../lesson/catalog.ts';
 import type { Progress } from './progress.ts';
 import { fingerprintOf, isUnchanged, possibleSources } from './sources.ts';
 

@@ -4,8 +4,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { plural } from '../analysis/format.ts';
-import { codePath, lessonNames, PACKAGE_ROOT } from '../grader/catalog.ts';
+import { codePath, lessonNames } from '../lesson/catalog.ts';
 import { describeError } from '../record/host.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import { statePath } from './progress.ts';
 
 export interface Finding {

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Lesson } from '../grader/catalog.ts';
 import type { ExamOptions } from '../grader/examination.ts';
 import type { Grading } from '../grader/grade.ts';
+import type { Lesson } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
-import type { RenewableRunner } from '../sim/renewable-runner.ts';
+import type { RenewableRunner } from '../search/renewable-runner.ts';
 import { attempt } from './attempt.ts';
 import type { Progress } from './progress.ts';
 

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
-import { type Lesson, loadChecks, PACKAGE_ROOT } from '../grader/catalog.ts';
 import type { CheckHeading } from '../grader/check.ts';
+import type { Lesson } from '../grader/lesson.ts';
 import { renderMarkdown } from '../report/markdown.ts';
 import { colour, wrap } from '../report/text.ts';
+import { readText } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Progress } from './progress.ts';
-import { readText } from './sources.ts';
 
 export interface Hint {
   /** What the progress file remembers it by. */
@@ -34,9 +34,9 @@ export async function nextHint(
   { failing, wanted, more }: { failing?: string; wanted?: number; more: string },
 ): Promise<string[]> {
   const { failed, hints: seen = [] } = progress.of(lesson);
-  const checks = await loadChecks(lesson);
+  const checks = await lesson.loadChecks();
   const check = checks.find(({ id }) => id === (failing ?? failed?.check)) ?? checks[0];
-  const markdown = readText(join(PACKAGE_ROOT, 'lessons', lesson.folder, 'hints.md')) ?? '';
+  const markdown = readText(join(lesson.root, 'lessons', lesson.folder, 'hints.md')) ?? '';
   const hints = check ? hintsFor(markdown, check) : [];
   if (wanted && wanted > hints.length) {
     throw new UsageError('bad-option', `There are ${hints.length} hints here, not ${wanted}.`);
@@ -46,7 +46,7 @@ export async function nextHint(
   if (next) progress.update(lesson, { hints: [...new Set([...seen, next.name])] });
   const step = check?.step ? `, step ${check.step}: ${lesson.steps?.[check.step - 1]}` : '';
   const hasMore = hints.some((it) => it !== next && !seen.includes(it.name));
-  const last = `That was the last hint. The answer: npm run lesson ${lesson.number} diff`;
+  const last = `That was the last hint. The answer: npm run lesson ${lesson.handle} diff`;
   return [
     ...(next ? [next] : hints).flatMap((hint) => [
       ...wrap(colour.bold(`Hint ${hints.indexOf(hint) + 1} of ${hints.length}${step}`)),

@@ -8,7 +8,8 @@ import {
 } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
-import { lessonNames, PACKAGE_ROOT } from '../grader/catalog.ts';
+import { lessonNames } from '../lesson/catalog.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import { scratchFolder, txlings } from '../testing/cli.ts';
 import { shipped } from '../testing/workspace.ts';
 import { initWorkspace } from './init.ts';

@@ -2,10 +2,10 @@ import { appendFileSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { describeError } from '../record/host.ts';
+import { readText } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import { dependencyFor, lendInstallation } from './installation.ts';
 import { ownPackage, type PackageJson } from './own-package.ts';
-import { readText } from './sources.ts';
 import { workspaceFiles } from './workspace-files.ts';
 
 const COMMANDS = [
@@ -64,12 +64,18 @@ export function initWorkspace(workspace: string): Changes {
       writeFileAtomic.sync(path, `${JSON.stringify(completed, null, 2)}\n`),
     );
   }
-  // Exercises are ES modules, whatever the project around them is.
-  const inner = 'lessons/package.json';
-  if (completed.type !== 'module' && !existsSync(join(workspace, inner))) {
-    write(inner, (path) => writeFileSync(path, '{ "type": "module" }\n'));
-  }
+  changes.added.push(...declareModules(workspace, ['lessons']));
   return { ...changes, linked: lendInstallation(workspace) };
+}
+
+/** Lessons are ES modules, whatever the project around them is. Returns the files that it added. */
+export function declareModules(workspace: string, folders: string[]): string[] {
+  if (readPackageJson(workspace)?.type === 'module') return [];
+  const missing = folders
+    .map((it) => `${it}/package.json`)
+    .filter((it) => !existsSync(join(workspace, it)));
+  for (const name of missing) writeFileSync(join(workspace, name), '{ "type": "module" }\n');
+  return missing;
 }
 
 type Project = PackageJson & { private?: boolean; type?: string };

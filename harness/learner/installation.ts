@@ -1,9 +1,10 @@
 import { existsSync, mkdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { PACKAGE_ROOT } from '../grader/catalog.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import { readText } from '../runtime/text-file.ts';
 import type { PackageJson } from './own-package.ts';
 import { parseObject } from './progress.ts';
-import { pathFrom, readText } from './sources.ts';
+import { pathFrom } from './sources.ts';
 
 /** What a workspace's package.json should ask for: whatever this txlings was installed from. */
 export function dependencyFor(workspace: string): string {

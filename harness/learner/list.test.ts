@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { loadLessons } from '../grader/catalog.ts';
+import { loadLessons } from '../lesson/catalog.ts';
 import { scratchWorkspace } from '../testing/workspace.ts';
 import { formatList } from './list.ts';
 import { Progress } from './progress.ts';

@@ -1,4 +1,4 @@
-import type { Lesson } from '../grader/catalog.ts';
+import type { Lesson } from '../grader/lesson.ts';
 import { colour, padEnd, truncate, WIDTH, widthOf, wrap } from '../report/text.ts';
 import type { Progress, Standing } from './progress.ts';
 

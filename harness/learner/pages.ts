@@ -1,17 +1,22 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type LessonName, PACKAGE_ROOT } from '../grader/catalog.ts';
+import type { LessonName } from '../grader/lesson.ts';
 import { renderMarkdown } from '../report/markdown.ts';
+import { readText } from '../runtime/text-file.ts';
+import { UsageError } from '../usage-error.ts';
 
-/** From the package, not the workspace: after an upgrade, only that copy matches the checks. */
-function readmeOf(folder: string): string[] {
-  return renderMarkdown(readFileSync(join(PACKAGE_ROOT, folder, 'README.md'), 'utf8'), folder);
+/** From beside the checks: after an upgrade, a workspace's copy may no longer match them. */
+function readmeOf(lesson: LessonName, part: string): string[] {
+  const folder = `${part}/${lesson.folder}`;
+  const text = readText(join(lesson.root, folder, 'README.md'));
+  if (text === undefined)
+    throw new UsageError('file-not-found', `There is no ${folder}/README.md.`);
+  return renderMarkdown(text, folder);
 }
 
-export function briefOf({ folder }: LessonName): string[] {
-  return readmeOf(`lessons/${folder}`);
+export function briefOf(lesson: LessonName): string[] {
+  return readmeOf(lesson, 'lessons');
 }
 
-export function debriefOf({ folder }: LessonName): string[] {
-  return readmeOf(`solutions/${folder}`);
+export function debriefOf(lesson: LessonName): string[] {
+  return readmeOf(lesson, 'solutions');
 }

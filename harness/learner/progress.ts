@@ -1,10 +1,11 @@
 import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
-import { codePath, type LessonName, PACKAGE_ROOT } from '../grader/catalog.ts';
+import type { LessonName } from '../grader/lesson.ts';
+import { codePath } from '../lesson/catalog.ts';
 import { describeError } from '../record/host.ts';
-import { decodeText } from '../sim/compile.ts';
-import { type Fingerprint, isUnchanged, readText } from './sources.ts';
+import { decodeText, readText } from '../runtime/text-file.ts';
+import { type Fingerprint, isUnchanged } from './sources.ts';
 
 const VERSION = 1;
 
@@ -48,15 +49,16 @@ export class Progress {
     const { passed } = this.of(lesson);
     if (passed && isUnchanged(this.workspace, passed)) return 'passed';
     const mine = readText(codePath(lesson, 'mine', this.workspace));
-    const starter = readText(codePath(lesson, 'starter', PACKAGE_ROOT));
+    const starter = readText(codePath(lesson, 'starter'));
     if (mine === undefined || mine === starter) return 'new';
     return passed ? 'changed' : 'started';
   }
 
   /** The first lesson that has not passed, counting on from `after` and round to the start. */
-  nextUnfinished<Name extends LessonName>(lessons: Name[], after = 0): Name | undefined {
-    const open = lessons.filter((it) => it.number !== after && this.standing(it) !== 'passed');
-    return open.find(({ number }) => number > after) ?? open[0];
+  nextUnfinished<Name extends LessonName>(lessons: Name[], after?: Name): Name | undefined {
+    const from = after ? lessons.indexOf(after) + 1 : 0;
+    const round = [...lessons.slice(from), ...lessons.slice(0, from)];
+    return round.find((it) => it !== after && this.standing(it) !== 'passed');
   }
 
   /** The first unfinished lesson, or else the last. */

@@ -1,7 +1,8 @@
 import { constants, copyFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
-import { codePath, type LessonName, PACKAGE_ROOT } from '../grader/catalog.ts';
+import type { LessonName } from '../grader/lesson.ts';
+import { codePath } from '../lesson/catalog.ts';
 import { describeError } from '../record/host.ts';
 import { UsageError } from '../usage-error.ts';
 import { statePath } from './progress.ts';
@@ -13,7 +14,7 @@ export function resetExercise(lesson: LessonName, workspace: string): string | u
     const folder = statePath(workspace, 'backups', lesson.folder);
     const backup = existsSync(exercise) ? backUp(exercise, folder) : undefined;
     mkdirSync(dirname(exercise), { recursive: true });
-    writeFileAtomic.sync(exercise, readFileSync(codePath(lesson, 'starter', PACKAGE_ROOT)));
+    writeFileAtomic.sync(exercise, readFileSync(codePath(lesson, 'starter')));
     return backup;
   } catch (error) {
     const message = `Nothing was reset, and your exercise is as it was: ${describeError(error).message}`;

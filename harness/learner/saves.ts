@@ -1,6 +1,7 @@
 import { type FSWatcher, statSync, watch } from 'node:fs';
 import { dirname } from 'node:path';
-import { possibleSources, readText } from './sources.ts';
+import { readText } from '../runtime/text-file.ts';
+import { possibleSources } from './sources.ts';
 
 /** One save is a burst of events. */
 const BURST_MS = 10;

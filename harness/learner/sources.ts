@@ -1,21 +1,11 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { dirname, relative, resolve, sep } from 'node:path';
-import { decodeText } from '../sim/compile.ts';
+import { readText } from '../runtime/text-file.ts';
 
 /** A hash of each file's text, by its path from some folder. */
 export type Fingerprint = Record<string, string>;
 
 const SUFFIXES = ['', '.ts', '.js', '.json', '/index.ts', '/index.js'];
-
-/** A file's text, whatever its encoding and line ends; nothing if it cannot be read. */
-export function readText(path: string): string | undefined {
-  try {
-    return decodeText(readFileSync(path)).replaceAll('\r\n', '\n');
-  } catch {
-    return undefined;
-  }
-}
 
 /** For each relative import, the files that it may mean. A parser would stop at a syntax error. */
 export function importsOf(text: string): string[][] {

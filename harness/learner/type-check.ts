@@ -3,9 +3,10 @@ import { fileURLToPath } from 'node:url';
 import writeFileAtomic from 'write-file-atomic';
 import { plural } from '../analysis/format.ts';
 import { colour, printable, truncate, wrap } from '../report/text.ts';
-import { harnessProcess } from '../sim/workers.ts';
+import { harnessProcess } from '../runtime/subprocess.ts';
+import { readText } from '../runtime/text-file.ts';
 import { parseObject, statePath } from './progress.ts';
-import { isUnchanged, pathFrom, readText } from './sources.ts';
+import { isUnchanged, pathFrom } from './sources.ts';
 import type { TypeMistake, TypeReport } from './type-checker.ts';
 
 const MOST_SHOWN = 4;

@@ -1,8 +1,10 @@
 import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import type TypeScript from 'typescript';
-import { PACKAGE_ROOT } from '../grader/catalog.ts';
-import { type Fingerprint, hashOf, pathFrom, readText } from './sources.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import { readText } from '../runtime/text-file.ts';
+import { ownPackage } from './own-package.ts';
+import { type Fingerprint, hashOf, pathFrom } from './sources.ts';
 
 export interface TypeMistake {
   /** 'exercise.ts:31' */
@@ -20,16 +22,19 @@ export interface TypeReport {
 const require = createRequire(join(PACKAGE_ROOT, 'package.json'));
 // An import would first scan all 9 MB of it for the names of its exports.
 const ts: typeof TypeScript = require('typescript');
-const KIT = join(PACKAGE_ROOT, 'harness', 'kit');
 
 /** The editor's rules, but with imports resolved as the grader does it, from any folder. */
 function compilerOptions(): TypeScript.CompilerOptions {
   const { config } = ts.readConfigFile(join(PACKAGE_ROOT, 'tsconfig.json'), ts.sys.readFile);
+  const paths = Object.entries(ownPackage.exports).map(([name, file]) => [
+    `txlings${name.slice(1)}`,
+    [join(PACKAGE_ROOT, file)],
+  ]);
   return {
     ...ts.convertCompilerOptionsFromJson(config.compilerOptions, PACKAGE_ROOT).options,
     module: ts.ModuleKind.Preserve,
     allowJs: true,
-    paths: { txlings: [join(KIT, 'index.ts')], 'txlings/*': [join(KIT, '*.ts')] },
+    paths: Object.fromEntries(paths),
     typeRoots: [dirname(dirname(require.resolve('@types/node/package.json')))],
   };
 }

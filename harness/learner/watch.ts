@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
-import type { Lesson } from '../grader/catalog.ts';
 import type { Grading } from '../grader/grade.ts';
+import type { Lesson } from '../grader/lesson.ts';
 import { describeError } from '../record/host.ts';
 import { colour, printable, wrap } from '../report/text.ts';
-import { formatVerdict } from '../report/verdict.ts';
 import { failingCheck } from './attempt.ts';
 import type { GradingLoop } from './grading-loop.ts';
 import { nextHint } from './hints.ts';
@@ -16,6 +15,7 @@ import { pathFrom } from './sources.ts';
 import { timelineOf } from './timeline.ts';
 import { formatTypeMistakes, isCurrent, TypeServer } from './type-check.ts';
 import type { TypeReport } from './type-checker.ts';
+import { formatVerdict } from './verdict.ts';
 
 export interface WatchSetup {
   lessons: Lesson[];
@@ -122,7 +122,7 @@ export class Watch {
     this.turned = 0;
     if (!existsSync(file)) {
       loop.drop();
-      const advice = `For a fresh one: npm run lesson ${lesson.number} reset`;
+      const advice = `For a fresh one: npm run lesson ${lesson.handle} reset`;
       return this.hearOutcome({ lines: [...wrap(`There is no file ${printable(file)}.`), advice] });
     }
     const hear = (work: () => Promise<void>): void =>
@@ -165,11 +165,13 @@ export class Watch {
       this.turned++;
       return this.draw();
     }
-    const chosen = this.typed && lessons.find(({ number }) => number === Number(this.typed));
+    // Typing a shared number again goes on to the next lesson that has it.
+    const numbered = lessons.filter(({ number }) => this.typed && number === Number(this.typed));
+    const chosen = numbered[numbered.indexOf(this.lesson) + 1] ?? numbered[0];
     this.typed = '';
     if (key === 'return' && chosen && this.page === 'list') return this.enter(chosen);
     if (key === 'r') return this.regrade('verdict');
-    const next = key === 'n' ? progress.nextUnfinished(lessons, this.lesson.number) : undefined;
+    const next = key === 'n' ? progress.nextUnfinished(lessons, this.lesson) : undefined;
     if (next) return this.enter(next);
 
     const page = key === 'n' ? 'list' : PAGE_KEYS[key];
@@ -213,7 +215,7 @@ export class Watch {
       return [colour.bold(`Lesson ${lesson.number}: ${lesson.title}`), '', 'Grading...'];
     const { grading, lines } = outcome;
     if (page === 'verdict' || !grading) return [...lines, ...this.typeMistakes];
-    if (page === 'timeline') return timelineOf(grading);
+    if (page === 'timeline') return timelineOf(grading, lesson);
     return nextHint(lesson, progress, { failing: failingCheck(grading), more: 'press h' });
   }
 

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { codePath, lessonNames, PACKAGE_ROOT } from '../grader/catalog.ts';
+import { codePath, lessonNames } from '../lesson/catalog.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import { pathFrom } from './sources.ts';
 
 const README = `# My txlings workspace
@@ -20,7 +21,10 @@ More: [docs/commands.md](docs/commands.md).
 export function workspaceFiles(): Map<string, string | Buffer> {
   const { compilerOptions } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'tsconfig.json'), 'utf8'));
   // The kit brings Node's types with it, wherever txlings is installed.
-  const tsconfig = { compilerOptions: { ...compilerOptions, types: [] }, include: ['lessons'] };
+  const tsconfig = {
+    compilerOptions: { ...compilerOptions, types: [] },
+    include: ['lessons', 'checks', 'solutions'],
+  };
   const files = new Map<string, string | Buffer>([
     ['README.md', README],
     ['tsconfig.json', `${JSON.stringify(tsconfig, null, 2)}\n`],
@@ -29,8 +33,8 @@ export function workspaceFiles(): Map<string, string | Buffer> {
     files.set(pathFrom(PACKAGE_ROOT, path), readFileSync(path));
   }
   // From the starters, since the exercises of a checkout may have been worked on.
-  for (const lesson of lessonNames()) {
-    const starter = readFileSync(codePath(lesson, 'starter', PACKAGE_ROOT));
+  for (const lesson of lessonNames(PACKAGE_ROOT)) {
+    const starter = readFileSync(codePath(lesson, 'starter'));
     files.set(`lessons/${lesson.folder}/exercise.ts`, starter);
   }
   return files;

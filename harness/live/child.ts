@@ -1,15 +1,11 @@
-import { type ChildProcess, fork } from 'node:child_process';
+import { ProblemError } from '../runtime/problem.ts';
+import { Subprocess } from '../runtime/subprocess.ts';
+import { SILENT_SECONDS, Watchdog } from '../runtime/watchdogs.ts';
 import { EPOCH } from '../sim/clock.ts';
-import { ProblemError } from '../sim/problem.ts';
 import { UsageError } from '../usage-error.ts';
 import { machineTime } from './clock.ts';
 import { HttpClient } from './http.ts';
-import type { Command, Message, OrderAnswer, OrderBody, Report, Setup } from './protocol.ts';
-
-const HEAP_MB = 2048;
-/** A healthy process reports four times a second. */
-const SILENT_SECONDS = 10;
-const STDERR_KEPT = 600;
+import type { Command, Message, Report, RequestAnswer, RequestBody, Setup } from './protocol.ts';
 
 export interface ChildOwner {
   report(report: Report): void;
@@ -21,46 +17,26 @@ export interface ChildOwner {
 /** One real process, seen from the run. */
 export class Child {
   hasStarted = false;
-  isKilled = false;
   /** The `machineTime()` of its last message. */
   heardAt = 0;
-  /** Resolves when it is gone, and all that it sent has been read. */
-  readonly gone: Promise<void>;
-  private readonly process: ChildProcess;
+  readonly process: Subprocess<Command, Message>;
   private readonly waiting = new Map<Message['type'], () => void>();
   private readonly ready = this.reached('ready');
   private client?: HttpClient;
-  private watchdog?: NodeJS.Timeout;
-  private silentFor = 0;
+  private watchdog?: Watchdog;
   private requestsSent = 0;
   private idleAfter?: number;
-  private stderr = '';
 
   constructor(
     program: string,
     readonly setup: Setup,
     private readonly owner: ChildOwner,
   ) {
-    this.process = fork(program, [String(process.pid)], {
-      execArgv: [`--max-old-space-size=${HEAP_MB}`],
-      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    this.process = new Subprocess(program, {
+      hear: (message) => this.hear(message),
+      died: (how, stderr) => owner.fail(this.explainExit(how, stderr)),
     });
-    this.process.stderr?.on('data', (chunk: Buffer) => {
-      this.stderr = (this.stderr + chunk).slice(-STDERR_KEPT);
-    });
-    this.process.on('message', (message: Message) => this.hear(message));
-    this.process.on('error', (error) => owner.fail(this.setupError(error.message)));
-    this.gone = new Promise((resolve) =>
-      this.process.on('close', () => {
-        if (!this.isKilled) owner.fail(this.explainExit());
-        this.client?.close();
-        resolve();
-      }),
-    );
-  }
-
-  get pid(): number | undefined {
-    return this.process.pid;
+    this.process.gone.then(() => this.client?.close());
   }
 
   /** It has no timer and nothing under way, so only another request could make it act. */
@@ -75,17 +51,16 @@ export class Child {
 
   /** Resolves once the learner's code has begun to run. */
   start(origin: number): Promise<void> {
-    // Counts its own ticks, so that a suspended laptop is not taken for a silent process.
-    this.watchdog = setInterval(() => {
-      if (++this.silentFor <= SILENT_SECONDS) return;
+    this.watchdog = new Watchdog(() => {
       const message = `${this.setup.instanceId} did not pause for ${SILENT_SECONDS} s, and was stopped. Look for an endless loop.`;
       this.owner.fail(new ProblemError({ kind: 'hang', message }));
-    }, 1000);
-    this.send({ type: 'start', origin, epoch: EPOCH });
+    });
+    this.watchdog.beat();
+    this.process.send({ type: 'start', origin, epoch: EPOCH });
     return this.reached('running');
   }
 
-  async placeOrder(body: OrderBody): Promise<OrderAnswer> {
+  async request(body: RequestBody): Promise<RequestAnswer> {
     if (!this.client) throw new Error(`${this.setup.instanceId} is not listening.`);
     this.requestsSent++;
     return this.client.post(body);
@@ -93,33 +68,27 @@ export class Child {
 
   /** Resolves when the service's `stop()` has. */
   stop(): Promise<void> {
-    this.send({ type: 'stop' });
+    this.process.send({ type: 'stop' });
     return this.reached('stopped');
   }
 
   kill(): void {
-    this.isKilled = true;
-    clearInterval(this.watchdog);
-    this.process.kill('SIGKILL');
+    this.watchdog?.stop();
+    this.process.kill();
   }
 
   private reached(milestone: Message['type']): Promise<void> {
     return new Promise((resolve) => this.waiting.set(milestone, resolve));
   }
 
-  private send(command: Command): void {
-    // If the channel is closed, the process's exit says why.
-    this.process.send(command, () => {});
-  }
-
   private hear(message: Message): void {
-    this.silentFor = 0;
+    this.watchdog?.beat();
     this.heardAt = machineTime();
     const { owner } = this;
     if (message.type === 'report') {
       this.idleAfter = message.idleAfter;
       owner.report(message);
-    } else if (message.type === 'loaded') this.send({ type: 'prepare', setup: this.setup });
+    } else if (message.type === 'loaded') this.process.send({ type: 'prepare', setup: this.setup });
     else if (message.type === 'ready') this.client = new HttpClient(message.address);
     else if (message.type === 'started') this.hasStarted = true;
     else if (message.type === 'start-failed') owner.startFailed(message.reason);
@@ -128,9 +97,8 @@ export class Child {
     this.waiting.get(message.type)?.();
   }
 
-  private explainExit(): Error {
-    const how = this.process.signalCode ?? `exit code ${this.process.exitCode}`;
-    if (!this.watchdog) return this.setupError(`its process ended (${how}). ${this.stderr}`.trim());
+  private explainExit(how: string, stderr: string): Error {
+    if (!this.watchdog) return this.setupError(`its process ended (${how}). ${stderr}`.trim());
     const message =
       `The process of ${this.setup.instanceId} ended (${how}), and the run did not kill it. ` +
       'If it ran out of memory, look for an endless loop.';

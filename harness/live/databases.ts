@@ -4,7 +4,7 @@ import { prepareStatement } from '../db/statement.ts';
 import { attachEngine, createEngine } from '../db/store.ts';
 import type { RowDelta } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
-import { type ServiceSpec, schemaOf } from '../sim/world.ts';
+import { type ServiceSpec, schemaOf } from '../runtime/world.ts';
 import type { StoredRow } from './reconcile.ts';
 
 let databases = 0;

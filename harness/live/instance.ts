@@ -1,8 +1,8 @@
 import { describeError } from '../record/host.ts';
-import type { NoteEvent, PlannedOrder, RequestEvent } from '../record/record.ts';
+import type { NoteEvent, PlannedRequest, RequestEvent } from '../record/record.ts';
 import type { Action } from '../record/scenario.ts';
-import type { Recipient } from '../sim/callers.ts';
-import { RESTART_MS } from '../sim/faults.ts';
+import type { Recipient } from '../runtime/callers.ts';
+import { RESTART_MS } from '../runtime/faults.ts';
 import type { Child, ChildOwner } from './child.ts';
 import type { RealClock } from './clock.ts';
 import type { Journal } from './journal.ts';
@@ -63,24 +63,27 @@ export class LiveInstance implements Recipient {
   }
 
   async start(kind: 'start' | 'restart' = 'start'): Promise<void> {
-    this.note(kind, `${kind}s as process ${this.child.pid}`);
+    this.note(kind, `${kind}s as process ${this.child.process.pid}`);
     await this.child.start(this.place.clock.origin ?? 0);
-    this.isUp = !this.child.isKilled;
+    this.isUp = !this.child.process.isKilled;
   }
 
-  async send(
-    { orderId, sku, email }: PlannedOrder,
-    request: number,
-  ): Promise<RequestEvent['status']> {
+  async send({ subject, request }: PlannedRequest, id: number): Promise<RequestEvent['status']> {
     const { child, id: instance } = this;
     const { clock, journal } = this.place;
-    const event: RequestEvent = { type: 'request', at: clock.now(), instance, request, orderId };
+    const event: RequestEvent = {
+      type: 'request',
+      at: clock.now(),
+      instance,
+      request: id,
+      subject,
+    };
     journal.add(event);
     const outcome = this.isUp
       ? await child
-          .placeOrder({ request, order: { orderId, sku, email } })
+          .request({ id, request })
           .catch((error: unknown) =>
-            child.isKilled ? { cut: true } : { error: describeError(error) },
+            child.process.isKilled ? { cut: true } : { error: describeError(error) },
           )
       : { error: { name: 'ConnectionRefused', message: `${instance} is down` } };
     if (!journal.isClosed) Object.assign(event, outcome, { end: clock.now() });
@@ -98,7 +101,7 @@ export class LiveInstance implements Recipient {
       const text =
         kind === 'stop'
           ? 'closes its pool and exits'
-          : `is killed (SIGKILL to process ${this.child.pid})`;
+          : `is killed (SIGKILL to process ${this.child.process.pid})`;
       await this.replace(kind, text, downMs);
       this.place.journal.progressed();
       this.queued--;
@@ -114,8 +117,8 @@ export class LiveInstance implements Recipient {
     this.note(kind, text);
     const diedAt = clock.now();
     const down = clock.sleep(downMs);
-    await child.gone;
-    journal.cut(child.setup.life, diedAt);
+    await child.process.gone;
+    journal.cut(child.setup.processNumber, diedAt);
     if (journal.isClosed) return;
     this.everStarted = this.hasStarted;
     this.child = this.spares.shift() ?? this.spawn(false);
@@ -138,7 +141,7 @@ export class LiveInstance implements Recipient {
       report: (report) => journal.take(service, report),
       startFailed: (reason) => {
         this.queue = this.queue.then(() =>
-          child.isKilled
+          child.process.isKilled
             ? undefined
             : this.replace('crash', `could not start: ${reason}`, RESTART_MS),
         );

@@ -1,5 +1,6 @@
 import type { Row, RowDelta, RunEvent, RunRecord } from '../record/record.ts';
-import { FaultInjector } from '../sim/faults.ts';
+import { changesState } from '../record/workload.ts';
+import { FaultInjector } from '../runtime/faults.ts';
 import type { RealClock } from './clock.ts';
 import type { Report } from './protocol.ts';
 import type { CallFacts } from './providers.ts';
@@ -9,7 +10,7 @@ import { type ReportedChange, reconcile, rowId, type StoredRow } from './reconci
 export class Journal {
   /** The run is over: only the last reports of its processes are still taken. */
   isClosed = false;
-  /** When an order's state or a ledger last changed, or an instance came back. */
+  /** When a subject's state or a ledger last changed, or an instance came back. */
   lastProgressAt = 0;
   /** Reported events that have not ended, by id. */
   readonly openEvents = new Map<string, RunEvent>();
@@ -51,18 +52,18 @@ export class Journal {
 
   commit(service: string, deltas: RowDelta[], times = { at: 0, notBefore: 0 }): void {
     for (const delta of deltas) {
-      const { table, before, after } = delta;
+      const { table, after } = delta;
       const change = { ...times, service, ...delta };
       this.changes.push(change);
       this.latestRows.set(rowId(change), { table, row: after });
-      if (table === 'orders' && before?.state !== after?.state) this.progressed();
+      if (changesState(this.base.workload, delta)) this.progressed();
     }
   }
 
   /** Ends all that a process left open when it died. */
-  cut(life: number, at: number): void {
+  cut(processNumber: number, at: number): void {
     for (const [id, event] of this.openEvents) {
-      if (!id.startsWith(`${life}.`)) continue;
+      if (!id.startsWith(`${processNumber}.`)) continue;
       const begun = event.type === 'lease' ? (event.acquiredAt ?? event.at) : event.at;
       Object.assign(event, { cut: true, end: Math.max(at, begun) });
       this.openEvents.delete(id);
@@ -71,8 +72,8 @@ export class Journal {
 
   /** The record up to `endedAt`, made to agree with the rows that the tables really hold. */
   record(endedAt: number, stored: StoredRow[], calls: Map<string, CallFacts>): RunRecord {
-    for (const [id, { orderId, landedAt }] of calls) {
-      Object.assign(this.events.get(id) ?? {}, { orderId, landedAt });
+    for (const [id, { subject, landedAt, chaos }] of calls) {
+      Object.assign(this.events.get(id) ?? {}, { subject, landedAt, chaos });
     }
     const events = [...this.events.values()].sort((a, b) => a.at - b.at);
     const numbering = new FaultInjector([]);

@@ -1,7 +1,8 @@
 // The program that each instance's process runs, bundled with its world so that it starts quickly.
 import { Worker } from 'node:worker_threads';
 import { describeError } from '../record/host.ts';
-import type { World } from '../sim/world.ts';
+import { serveParent, tellParent } from '../runtime/subprocess.ts';
+import type { World } from '../runtime/world.ts';
 import type { Command, Message } from './protocol.ts';
 import { ServiceProcess } from './service-process.ts';
 
@@ -14,18 +15,11 @@ const ORPHAN_GUARD = `setInterval(() => {
   process.kill(process.pid, 'SIGKILL');
 }, 250);`;
 
-function send(message: Message): void {
-  // With a callback, a closed channel is no error.
-  process.send?.(message, () => {});
-}
+const send = tellParent<Message>;
 
 export function serve(world: World): void {
-  process.on('disconnect', () => process.exit());
-  // Ctrl-C reaches the whole process group, and it is for the run to end its instances.
-  process.on('SIGINT', () => {});
-
   let service: ServiceProcess | undefined;
-  process.on('message', async (command: Command) => {
+  serveParent(async (command: Command) => {
     if (command.type === 'start') service?.start(command.origin, command.epoch);
     else if (command.type === 'stop') service?.stop();
     else {

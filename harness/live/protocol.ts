@@ -1,16 +1,15 @@
 import type { StoreAddress } from '../db/engine.ts';
-import type { OrderRequest } from '../kit/index.ts';
-import type { ProviderRequest } from '../providers/provider.ts';
+import type { ProviderRequest } from '../record/provider.ts';
 import type { ErrorInfo, Problem, RequestEvent, RowDelta, RunEvent } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
-import type { Bundle } from '../sim/bundle.ts';
+import type { Bundle } from '../runtime/bundle.ts';
 import type { Address } from './http.ts';
 
 /** All that a new process needs in order to become an instance. */
 export interface Setup {
   instanceId: string;
   /** Unique in the run. It begins the id of each event that the process reports. */
-  life: number;
+  processNumber: number;
   serviceIndex: number;
   bundle: Bundle;
   store: StoreAddress;
@@ -51,12 +50,12 @@ export type Message =
   | { type: 'start-failed' | 'setup-failed'; reason: string }
   | { type: 'problem'; problem: Problem };
 
-export interface OrderBody {
-  request: number;
-  order: OrderRequest;
+export interface RequestBody {
+  id: number;
+  request: object;
 }
 
-export type OrderAnswer = Pick<RequestEvent, 'status' | 'error' | 'source'>;
+export type RequestAnswer = Pick<RequestEvent, 'status' | 'receipt' | 'error' | 'source'>;
 
 export interface CallBody {
   eventId: string;

@@ -1,11 +1,12 @@
 import * as kitErrors from '../kit/errors.ts';
-import type { Transport } from '../providers/client.ts';
-import { PROVIDER_TIMEOUT_MS } from '../providers/provider.ts';
 import { describeError } from '../record/host.ts';
+import { PROVIDER_TIMEOUT_MS } from '../record/provider.ts';
 import type { CallEvent, ErrorInfo, RunRecord } from '../record/record.ts';
-import { type Chaos, createChaos } from '../sim/chaos.ts';
-import { Servers } from '../sim/servers.ts';
-import type { World } from '../sim/world.ts';
+import type { ChaosInjector } from '../runtime/chaos.ts';
+import { createChaos } from '../runtime/chaos.ts';
+import type { Transport } from '../runtime/provider-client.ts';
+import { Servers } from '../runtime/servers.ts';
+import type { World } from '../runtime/world.ts';
 import type { RealClock } from './clock.ts';
 import { type HttpClient, HttpTimeout } from './http.ts';
 import type { CallAnswer, CallBody } from './protocol.ts';
@@ -13,7 +14,7 @@ import type { CallAnswer, CallBody } from './protocol.ts';
 const { ProviderError, ProviderTimeoutError, UnavailableError } = kitErrors;
 
 /** What only the provider knows of a call. */
-export type CallFacts = Pick<CallEvent, 'at' | 'orderId' | 'landedAt'>;
+export type CallFacts = Pick<CallEvent, 'at' | 'subject' | 'landedAt' | 'chaos'>;
 
 /** The providers' end of the wire. A call lands whether or not its sender is still there. */
 export class ProviderHost {
@@ -22,7 +23,7 @@ export class ProviderHost {
   /** Oldest first. */
   readonly inFlight = new Set<CallFacts>();
   private readonly servers: Servers;
-  private readonly chaos: Chaos;
+  private readonly chaos: ChaosInjector;
 
   constructor(
     world: World,
@@ -37,8 +38,9 @@ export class ProviderHost {
   async serve({ eventId, operation, request }: CallBody): Promise<CallAnswer> {
     const { servers, chaos, clock, record } = this;
     const endpoint = servers.endpoint(operation);
-    const call: CallFacts = { at: clock.now(), orderId: servers.orderOf(operation, request) };
-    const finish = chaos.refusesCall(call.orderId) ? undefined : endpoint.accept(request);
+    const call: CallFacts = { at: clock.now(), subject: servers.subjectOf(operation, request) };
+    if (chaos.refusesCall(call.subject)) call.chaos = true;
+    const finish = call.chaos ? undefined : endpoint.accept(request);
     this.calls.set(eventId, call);
     this.inFlight.add(call);
     await clock.sleep(endpoint.latencyMs ?? chaos.delay());
@@ -57,10 +59,14 @@ export class ProviderHost {
 }
 
 /** An instance's end of the wire. */
-export function httpTransport(client: HttpClient, idOf: (event: CallEvent) => string): Transport {
+export function httpTransport(
+  client: HttpClient,
+  idOf: (event: CallEvent) => string,
+  errors?: object,
+): Transport {
   return {
     // The provider knows, and the run asks it.
-    orderOf: () => undefined,
+    subjectOf: () => undefined,
     async send(event, request): Promise<unknown> {
       const body: CallBody = { eventId: idOf(event), operation: event.operation, request };
       const { result, error } = await client
@@ -72,13 +78,14 @@ export function httpTransport(client: HttpClient, idOf: (event: CallEvent) => st
               : `: ${cause.message}`;
           throw new ProviderTimeoutError(`no answer${why}`);
         });
-      if (error) throw revive(error);
+      if (error) throw revive(error, errors);
       return result;
     },
   };
 }
 
-function revive({ name, message }: ErrorInfo): Error {
-  const Kind: typeof ProviderError = Reflect.get(kitErrors, name) ?? ProviderError;
+function revive({ name, message }: ErrorInfo, errors?: object): Error {
+  const Kind: typeof ProviderError =
+    Reflect.get({ ...kitErrors, ...errors }, name) ?? ProviderError;
   return Object.assign(new Kind(message), { name });
 }

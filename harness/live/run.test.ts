@@ -4,16 +4,17 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, test, vi } from 'vitest';
-import { findViolation } from '../analysis/invariant.ts';
 import { measure } from '../analysis/metrics.ts';
-import { codePath, findLesson, loadLesson, PACKAGE_ROOT } from '../grader/catalog.ts';
-import { labScenario } from '../grader/lab.ts';
+import { labScenario } from '../grader/lesson.ts';
 import { Workbench } from '../grader/workbench.ts';
-import { planKills } from '../sim/kills.ts';
-import { ProblemError } from '../sim/problem.ts';
-import { harnessProcess } from '../sim/workers.ts';
+import { planKills } from '../lab/kills.ts';
+import { LiveRunner } from '../lab/live-runner.ts';
+import { codePath, findLesson, loadLesson } from '../lesson/catalog.ts';
+import { findViolation } from '../record/rule.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import { harnessProcess } from '../runtime/subprocess.ts';
 import { hasMysql } from '../testing/mysql.ts';
-import { LiveRunner } from './runner.ts';
 
 // Most of these tests' time is sleep, so they run side by side. Nothing asserts how long a thing took.
 const FOREVER = { timeout: 600_000, interval: 5 };
@@ -39,8 +40,8 @@ async function live(word, code, { db = 'sqlite', kills = 0, meddle, ...overrides
     meddle?.(run);
     return () => {};
   });
-  const subject = await benches[db].prepare(lesson, file);
-  const record = await runner.run({ subject, scenario }).finally(() => runner.close());
+  const system = await benches[db].prepare(lesson, file);
+  const record = await runner.run({ system, scenario }).finally(() => runner.close());
   const broken = findViolation(record, lesson.invariants)?.invariant.id;
   return { record, broken, ...measure(record) };
 }

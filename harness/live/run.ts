@@ -1,23 +1,15 @@
 import type { RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
-import type { Bundle } from '../sim/bundle.ts';
-import { startCallers } from '../sim/callers.ts';
-import { ProblemError } from '../sim/problem.ts';
-import { emptyRecord } from '../sim/stage.ts';
-import type { Subject } from '../sim/tasks.ts';
-import type { World } from '../sim/world.ts';
+import type { Bundle } from '../runtime/bundle.ts';
+import { startCallers } from '../runtime/callers.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import { MAX_EVENTS, SPINNING, spinDetector } from '../runtime/watchdogs.ts';
+import type { SystemUnderTest, World } from '../runtime/world.ts';
+import { emptyRecord } from '../runtime/world.ts';
 import { Child } from './child.ts';
 import { machineTime, RealClock } from './clock.ts';
 import { LiveDatabase } from './databases.ts';
-import {
-  capTime,
-  endTime,
-  lastPlannedAt,
-  type Outlook,
-  outlookOf,
-  QUIET_MS,
-  spinDetector,
-} from './ending.ts';
+import { capTime, endTime, lastPlannedAt, type Outlook, outlookOf, QUIET_MS } from './ending.ts';
 import { type Address, type Listener, listen } from './http.ts';
 import { LiveInstance } from './instance.ts';
 import { Journal } from './journal.ts';
@@ -27,14 +19,13 @@ import { ProviderHost } from './providers.ts';
 const REVIEW_EVERY_MS = 100;
 /** Of all instances together. Each is an idle Node process. */
 const MAX_SPARES = 24;
-const MAX_EVENTS = 1_000_000;
 
 /** One run on the real clock, with a process for each instance. */
 export class LiveRun {
   readonly clock = new RealClock();
   readonly journal: Journal;
   readonly providers: ProviderHost;
-  /** Those of the service that takes the orders come first. */
+  /** Those of the service that takes the requests come first. */
   readonly instances: LiveInstance[] = [];
   private readonly databases: LiveDatabase[];
   private readonly children: Child[] = [];
@@ -50,10 +41,10 @@ export class LiveRun {
     private readonly world: World,
     /** The script that each instance's process runs. */
     private readonly program: string,
-    private readonly subject: Subject,
+    private readonly system: SystemUnderTest,
     readonly scenario: Scenario,
   ) {
-    const { store } = subject;
+    const { store } = system;
     const base: RunRecord = { ...emptyRecord(world, scenario, store.engine), clock: 'real' };
     this.journal = new Journal(this.clock, base);
     this.providers = new ProviderHost(world, base, this.clock, () => this.journal.progressed());
@@ -110,15 +101,12 @@ export class LiveRun {
       clock.after(action.at, () => target.act(action));
     }
 
-    const isSpinning = spinDetector(journal, clock);
+    const isSpinning = spinDetector(scenario);
     const limit = duration ?? capTime(journal.base);
     while (clock.now() < limit && journal.eventCount < MAX_EVENTS) {
       await clock.sleep(Math.min(REVIEW_EVERY_MS, limit - clock.now()));
-      if (isSpinning()) {
-        const message =
-          'The service polls without pause. Let its loop wait, with every() or sleep().';
-        throw new ProblemError({ kind: 'hang', message });
-      }
+      const results = journal.changeCount + journal.base.ledger.length;
+      if (isSpinning(clock.now(), journal.eventCount, results)) throw new ProblemError(SPINNING);
       if (duration === undefined && (await this.isOver())) return;
     }
     if (duration === undefined || clock.now() < duration) journal.base.capped = true;
@@ -126,7 +114,7 @@ export class LiveRun {
 
   private deploy(serviceIndex: number, providers: Address, sockets: number): void {
     const { clock, journal, scenario, fail, children, program } = this;
-    const { store, bundles } = this.subject;
+    const { store, bundles } = this.system;
     const { spec, name: database } = this.databases[serviceIndex] as LiveDatabase;
     const bundle = bundles[serviceIndex] as Bundle;
     const shared = { serviceIndex, bundle, store, database, scenario, providers };
@@ -141,7 +129,11 @@ export class LiveRun {
         plannedRestarts: scenario.actions.filter((action) => action.instance === id).length,
         maxSpares: Math.ceil(MAX_SPARES / scenario.instances),
         spawn(owner, isFirst): Child {
-          const own = { instanceId: id, life: children.length, warmSockets: isFirst ? sockets : 0 };
+          const own = {
+            instanceId: id,
+            processNumber: children.length,
+            warmSockets: isFirst ? sockets : 0,
+          };
           const child = new Child(program, { ...shared, ...own }, owner);
           children.push(child);
           return child;
@@ -171,7 +163,7 @@ export class LiveRun {
     return now >= endTime(journal.base, isServing ? 'waiting' : await this.outlook(), activeAt);
   }
 
-  /** From the real tables, since the commit that settled an order may never have been reported. */
+  /** From the real tables, since the commit that settled a subject may never have been reported. */
   private async outlook(): Promise<Outlook> {
     const { journal, world, clock } = this;
     const of = `${journal.changeCount}/${journal.lastProgressAt}`;
@@ -195,7 +187,7 @@ export class LiveRun {
     this.clock.stop();
     for (const child of this.children) child.kill();
     this.listener?.close();
-    await Promise.all(this.children.map(({ gone }) => gone));
+    await Promise.all(this.children.map(({ process }) => process.gone));
     return this.clock.now();
   }
 }

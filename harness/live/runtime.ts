@@ -9,17 +9,16 @@ import type {
   RunEvent,
   Site,
 } from '../record/record.ts';
-import type { Script } from '../sim/bundle.ts';
-import { ProblemError } from '../sim/problem.ts';
-import type { Runtime } from '../sim/sandbox.ts';
+import type { Script } from '../runtime/bundle.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import type { Runtime } from '../runtime/sandbox.ts';
+import { MAX_LOG_LENGTH, MAX_LOG_LINES } from '../runtime/sandbox.ts';
 import { RealClock } from './clock.ts';
 import type { Commit, Message, Setup } from './protocol.ts';
 
 const RUNNING = Promise.resolve();
-const MAX_LOG_LINES = 5000;
-const MAX_LOG_LENGTH = 2000;
 
-/** One life of one instance, inside its own process. It reports all that happens to the run. */
+/** An instance, inside its own process. It reports all that happens to the run. */
 export class LiveRuntime implements Runtime {
   readonly clock = new RealClock();
   readonly currentRequest = new AsyncLocalStorage<number>();
@@ -34,7 +33,7 @@ export class LiveRuntime implements Runtime {
   private logLines = 0;
 
   constructor(
-    private readonly setup: Pick<Setup, 'instanceId' | 'life'>,
+    private readonly setup: Pick<Setup, 'instanceId' | 'processNumber'>,
     private readonly script: Script,
     private readonly send: (message: Message) => void,
   ) {}
@@ -140,7 +139,7 @@ export class LiveRuntime implements Runtime {
   }
 
   private add(event: RunEvent): string {
-    const id = `${this.setup.life}.${++this.events}`;
+    const id = `${this.setup.processNumber}.${++this.events}`;
     this.changed(id, event);
     return id;
   }

@@ -1,23 +1,20 @@
 import { createDatabase } from '../db/database.ts';
 import type { Attachment } from '../db/engine.ts';
 import { createPool, type Pool } from '../db/pool.ts';
-import { autocommit } from '../db/session.ts';
-import { prepareStatement } from '../db/statement.ts';
 import { attachEngine } from '../db/store.ts';
-import type { Service } from '../kit/index.ts';
 import { describeError, errorText } from '../record/host.ts';
-import { PROBE_REQUEST, type ProbeEvent } from '../record/record.ts';
-import { Script } from '../sim/bundle.ts';
-import { createChaos } from '../sim/chaos.ts';
-import { type Startup, startService, statusOf } from '../sim/service.ts';
-import { planOrders, reachableProviders, type World } from '../sim/world.ts';
+import { Script } from '../runtime/bundle.ts';
+import { createChaos } from '../runtime/chaos.ts';
+import type { RunningService } from '../runtime/service.ts';
+import { answerOf, probe, type Startup, startService, stopService } from '../runtime/service.ts';
+import { BEAT_EVERY_MS } from '../runtime/watchdogs.ts';
+import { emptyRecord, reachableProviders, type World } from '../runtime/world.ts';
 import { setCalendar, turnClock } from './clock.ts';
 import { type Address, HttpClient, listen } from './http.ts';
-import type { Message, OrderAnswer, OrderBody, Setup } from './protocol.ts';
+import type { Message, RequestAnswer, RequestBody, Setup } from './protocol.ts';
 import { httpTransport } from './providers.ts';
 import { LiveRuntime } from './runtime.ts';
 
-const REPORT_EVERY_MS = 250;
 const NEVER = new Promise<never>(() => {});
 
 /** The learner's service in this process, with its pool, its providers and its port. */
@@ -25,7 +22,7 @@ export class ServiceProcess {
   private readonly script: Script;
   private readonly runtime: LiveRuntime;
   private startup!: Startup;
-  private service: Promise<Service> = NEVER;
+  private service: Promise<RunningService> = NEVER;
 
   constructor(
     private readonly world: World,
@@ -45,13 +42,14 @@ export class ServiceProcess {
       instanceId: setup.instanceId,
       script,
       entry: world.services[setup.serviceIndex]?.entry ?? 'default',
-      takesOrders: setup.serviceIndex === 0,
+      workload: world.workload,
+      takesRequests: setup.serviceIndex === 0,
       runtime,
       pool: await this.openPool(),
       providers: reachableProviders(world),
-      transport: httpTransport(client, (event) => runtime.idOf(event)),
+      transport: httpTransport(client, (event) => runtime.idOf(event), world.workload.errors),
     };
-    return (await listen((body: OrderBody) => this.serve(body))).address;
+    return (await listen((body: RequestBody) => this.serve(body))).address;
   }
 
   start(origin: number, epoch: number): void {
@@ -61,7 +59,7 @@ export class ServiceProcess {
     Error.stackTraceLimit = 20;
     process.on('unhandledRejection', (error) => this.uncaught('Unhandled rejection', error));
     process.on('uncaughtException', (error) => this.uncaught('Uncaught exception', error));
-    setInterval(() => runtime.report(), REPORT_EVERY_MS);
+    setInterval(() => runtime.report(), BEAT_EVERY_MS);
     this.service = startService(this.startup).then(
       (service) => {
         send({ type: 'started' });
@@ -75,17 +73,13 @@ export class ServiceProcess {
     );
     const probeIn = (setup.scenario.probeAt ?? -Infinity) - runtime.now();
     if (probeIn >= 0 && setup.serviceIndex === 0 && setup.instanceId.endsWith('-1')) {
-      runtime.clock.after(probeIn, () => this.probe());
+      runtime.clock.after(probeIn, () => probe(this.startup));
     }
     send({ type: 'running' });
   }
 
   async stop(): Promise<void> {
-    try {
-      await (await this.service)?.stop?.();
-    } catch (error) {
-      this.runtime.note('error', `stop() threw ${errorText(error)}`);
-    }
+    await stopService(this.service, this.runtime);
     this.runtime.report();
     this.send({ type: 'stopped' });
   }
@@ -93,7 +87,7 @@ export class ServiceProcess {
   private async openPool(): Promise<Pool> {
     const { store, database, scenario, warmSockets } = this.setup;
     const { clock } = this.runtime;
-    const chaos = createChaos({ scenario, orders: planOrders(scenario) }, () => clock.now());
+    const chaos = createChaos(emptyRecord(this.world, scenario, store.engine), () => clock.now());
     const engine = await attachEngine(store, database, {
       clock: turnClock(clock),
       refuses: chaos.refusesWrite,
@@ -111,7 +105,7 @@ export class ServiceProcess {
     return createPool(over(connections), this.runtime, scenario);
   }
 
-  /** Reads on every connection, unrecorded, so that the first orders do not pay for cold code. */
+  /** Reads on every connection, unrecorded, so that the first requests do not pay for cold code. */
   private async rehearse(engine: Attachment): Promise<void> {
     const { pool } = this.setup.scenario;
     const unheard = new LiveRuntime(this.setup, this.script, () => {});
@@ -120,30 +114,18 @@ export class ServiceProcess {
     await Promise.all(Array.from({ length: Math.max(pool, 50) }, read));
   }
 
-  private async serve({ request, order }: OrderBody): Promise<OrderAnswer> {
+  private async serve({ id, request }: RequestBody): Promise<RequestAnswer> {
     const { runtime } = this;
     runtime.requestsReceived++;
     const service = await this.service;
     try {
-      const receipt = await runtime.currentRequest.run(request, () => service.placeOrder(order));
-      return { status: statusOf(receipt, runtime) };
+      const receipt = await runtime.currentRequest.run(id, () =>
+        service[this.world.workload.method]?.(request),
+      );
+      return answerOf(receipt, this.startup);
     } catch (error) {
       return { error: describeError(error ?? 'nothing'), source: this.script.lineOf(error) };
     }
-  }
-
-  private async probe(): Promise<void> {
-    const { runtime, instanceId, pool } = this.startup;
-    const site = { instance: instanceId, request: PROBE_REQUEST };
-    const event = runtime.open<ProbeEvent>({ type: 'probe', at: runtime.now(), ...site });
-    const read = autocommit(pool, runtime, prepareStatement('SELECT 1'), site);
-    runtime.close(
-      event,
-      await read.then(
-        () => undefined,
-        (error: unknown) => error,
-      ),
-    );
   }
 
   private uncaught(what: string, error: unknown): void {

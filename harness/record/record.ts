@@ -1,4 +1,5 @@
 import type { FaultKind, Scenario } from './scenario.ts';
+import type { Workload } from './workload.ts';
 
 export type Value = string | number | null;
 export type Row = Record<string, Value>;
@@ -29,8 +30,11 @@ export interface Span extends Site {
 export interface RequestEvent extends Span {
   type: 'request';
   request: number;
-  orderId: string;
-  status?: 'confirmed' | 'cancelled' | 'pending';
+  subject: string;
+  /** One of the workload's `statuses`. Absent after a throw or a crash. */
+  status?: string;
+  /** All that the service returned. */
+  receipt?: Record<string, unknown>;
 }
 
 /** One loan from a pool: asked for `at`, granted at `acquiredAt`, returned at `end`. */
@@ -46,6 +50,8 @@ interface Crossing extends Span {
   /** Which use of this operation it is in the run, from 1. */
   occurrence?: number;
   fault?: FaultKind;
+  /** The scenario's chaos refused it. */
+  chaos?: boolean;
 }
 
 export interface StatementEvent extends Crossing {
@@ -65,7 +71,7 @@ export interface StatementEvent extends Crossing {
 export interface CallEvent extends Crossing {
   type: 'call';
   key?: string;
-  orderId?: string;
+  subject?: string;
   result?: unknown;
   /** When it left, if a stall held it up. */
   sentAt?: number;
@@ -108,15 +114,23 @@ export interface RowChange extends RowDelta {
 }
 
 /** Something that really happened at a provider. */
-export type Effect = { key: string; orderId: string } & (
-  | { type: 'charge' | 'refund'; chargeId: string; amountCents: number }
-  | { type: 'decline' | 'cancel' }
-  | { type: 'mail'; to: string }
-  // For a provider that only its own lessons understand. `text` is its line on a timeline.
-  | { type: 'other'; kind: string; text: string; data?: Row }
-);
+export interface Effect {
+  /** A noun, such as 'reservation'. */
+  type: string;
+  subject: string;
+  /** The idempotency key of the call that made it. */
+  key?: string;
+  /** Its line on a timeline, after the provider's name: 'reserves seat 4A'. Default: its type. */
+  text?: string;
+  /** With `routine: 1`, a story passes over it. */
+  data?: Row;
+  [detail: string]: Value | Row | undefined;
+}
 
-export type LedgerEntry = Effect & { at: number; provider: string };
+export interface LedgerEntry extends Effect {
+  at: number;
+  provider: string;
+}
 
 /** Code that cannot be graded any further, such as bad SQL or an endless loop. */
 export interface Problem {
@@ -125,11 +139,10 @@ export interface Problem {
   source?: string;
 }
 
-export interface PlannedOrder {
-  orderId: string;
-  sku: string;
-  email: string;
-  priceCents: number;
+export interface PlannedRequest<Request = object> {
+  subject: string;
+  /** What the service's method is called with. */
+  request: Request;
   /** When it is first sent. */
   at: number;
   declined: boolean;
@@ -137,14 +150,14 @@ export interface PlannedOrder {
   chaotic: boolean;
 }
 
-/** All that happened in one run, as plain data. Every figure, verdict and picture comes from it. */
-export interface RunRecord {
+/** All that happened in one run, as plain data. */
+export interface RunData {
   scenario: Scenario;
   engine: 'sqlite' | 'mysql';
   clock: 'virtual' | 'real';
   /** The providers that the lesson uses. */
   providers: string[];
-  orders: PlannedOrder[];
+  plan: PlannedRequest[];
   /** In order of `at`, as are `changes` and `ledger`. */
   events: RunEvent[];
   changes: RowChange[];
@@ -154,4 +167,24 @@ export interface RunRecord {
   /** The run was stopped by a cap on its length while things still changed. */
   capped?: boolean;
   problem?: Problem;
+}
+
+/** A run and the workload by which to read it. Every figure, verdict and picture comes from it. */
+export interface RunRecord extends RunData {
+  workload: Workload;
+}
+
+export function dataOf({ workload: _, ...data }: RunRecord): RunData {
+  return data;
+}
+
+/** The `record` field of a command's JSON. */
+export function recordJson(record?: RunRecord): object | undefined {
+  return record && (record.workload.toJson?.(record) ?? dataOf(record));
+}
+
+/** 'update.seats' as 'UPDATE seats'. */
+export function statementName(operation: string): string {
+  const [verb = '', table] = operation.split('.');
+  return table ? `${verb.toUpperCase()} ${table}` : verb.toUpperCase();
 }

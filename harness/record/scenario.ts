@@ -25,12 +25,12 @@ export type FaultKind = (typeof FAULT_KINDS)[number];
 
 export interface Fault {
   kind: FaultKind;
-  /** 'payments.charge', 'update.orders', 'commit'; or 'write' for any statement that writes. */
+  /** 'provider.endpoint', 'update.table', 'commit'; or 'write' for any statement that writes. */
   operation: string;
   /** Counted from 1 across all instances. 'every' makes a fault that never ends. */
   occurrence: number | 'every';
-  /** Count only the provider calls that concern this order. */
-  orderId?: string;
+  /** Count only the provider calls that concern this subject. */
+  subject?: string;
 }
 
 /** Something done to an instance at a set time. It starts again after `downMs` (default 1,000). */
@@ -46,9 +46,8 @@ export type Chaos = 'off' | 'db-fail' | 'ext-fail';
 /** Everything that decides a run, apart from the lesson and the code. Times are milliseconds. */
 export interface Scenario {
   seed: number;
+  /** How many subjects there are. Each has one request, which may be sent many times. */
   requests: number;
-  /** How many customers place them, in turn. Absent: each order has its own. */
-  customers?: number;
   /** Arrivals a second. Absent: all at once. */
   rate?: number;
   /** Instances of each service, each with its own pool. */
@@ -59,14 +58,14 @@ export interface Scenario {
   /** A window in which provider calls take this delay instead. */
   slow?: { from: number; to: number; delay: number };
   chaos: Chaos;
-  /** Chaos hits the 1st order and each `every`th after it. */
+  /** Chaos hits the 1st subject and each `every`th after it. */
   every: number;
-  /** Chaos spares the orders after this many. */
-  chaosOrders?: number;
+  /** Chaos spares the subjects after this many. */
+  chaosRequests?: number;
   heal?: number;
-  /** Numbers (from 1) of the orders whose card is declined. */
+  /** Numbers (from 1) of the subjects that providers decline. */
   declined: number[];
-  /** Callers that send each order at the same moment, to different instances. */
+  /** Callers that send each request at the same moment, to different instances. */
   copies: number;
   resend: 'never' | 'after-throw' | 'until-final' | 'once-more';
   /** When an unrelated read borrows a connection from the first instance's pool. */
@@ -79,7 +78,7 @@ export interface Scenario {
   until: 'quiet' | 'settled';
   duration?: number;
   /** While nothing changes, let `every` jobs start up to a second late, to save idle polls. */
-  hurry?: boolean;
+  coalescePolls?: boolean;
   /** Values that only one lesson's manifest reads. */
   settings?: Record<string, string | number | boolean>;
 }

@@ -10,8 +10,8 @@ import {
 } from '../analysis/lanes.ts';
 import { type Level, levelOf } from '../analysis/levels.ts';
 import { peaksOver, staysIn } from '../analysis/signals.ts';
-import { isOutstanding } from '../analysis/tables.ts';
 import type { RunRecord } from '../record/record.ts';
+import { isOutstanding } from '../record/tables.ts';
 import { sparkline, timeAxis } from './plot.ts';
 import { colour, padEnd, truncate } from './text.ts';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { lessonNames } from '../grader/catalog.ts';
 import { briefOf, debriefOf } from '../learner/pages.ts';
+import { lessonNames } from '../lesson/catalog.ts';
 import { renderMarkdown } from './markdown.ts';
 import { plain, WIDTH, widthOf } from './text.ts';
 

@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
 import { ms, plural } from '../analysis/format.ts';
-import type { Harm } from '../analysis/invariant.ts';
+import { foldRepeats } from '../analysis/groups.ts';
 import type {
   CallEvent,
   LeaseEvent,
@@ -8,6 +8,7 @@ import type {
   RunRecord,
   StatementEvent,
 } from '../record/record.ts';
+import type { Harm } from '../record/rule.ts';
 import { type Step, stepsOf, Weight } from './steps.ts';
 import { padEnd, padStart, plain, printable, truncate, WIDTH, widthOf, wrap } from './text.ts';
 
@@ -31,13 +32,13 @@ const MAX_STEPS = 8;
 const MAX_OTHER_FAULTS = 3;
 const INJECTED = '<- injected';
 
-/** The few steps that led to one order's harm. */
+/** The few steps that led to one subject's harm. */
 export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine[] {
-  const { orderId, at: harmAt = Infinity, tables = [] } = focus;
-  const isOwn = ({ orders }: Step): boolean =>
-    !orderId || orders.includes(orderId) || orders.length === 0;
-  const all = stepsOf(record, orderId);
-  // A fault that hit another order may be the cause, but many would crowd out the story.
+  const { subject, at: harmAt = Infinity, tables = [] } = focus;
+  const isOwn = ({ subjects }: Step): boolean =>
+    !subject || subjects.includes(subject) || subjects.length === 0;
+  const all = stepsOf(record, subject);
+  // A fault that hit another subject may be the cause, but many would crowd out the story.
   const otherFaults = all.filter((step) => step.weight === Weight.Fault && !isOwn(step));
   const suspects = otherFaults.length > MAX_OTHER_FAULTS ? [] : otherFaults;
   const relevant = all.filter(
@@ -69,7 +70,7 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
     .map(({ at, actor, text, source, injected }) => ({ at, actor, text, source, injected }));
 }
 
-/** A COMMIT that went well joins its transaction's last write: 'UPDATE order-1 HOLD, commit'. */
+/** A COMMIT that went well joins its transaction's last write: 'UPDATE booking-1 HOLD, commit'. */
 function foldCommits(steps: Step[]): Step[] {
   const folded: Step[] = [];
   const lastWrites = new Map<string, Step>();
@@ -97,7 +98,7 @@ function foldCommits(steps: Step[]): Step[] {
   return folded;
 }
 
-/** Who held the connections is the cause of a pool timeout, though they serve other orders. */
+/** Who held the connections is the cause of a pool timeout, though they serve other subjects. */
 function withPoolHolders(steps: Step[], { events }: RunRecord): Step[] {
   const index = steps.findIndex(({ origin }) => origin.type === 'lease' && origin.error);
   const waiter = steps[index];
@@ -119,17 +120,15 @@ function withPoolHolders(steps: Step[], { events }: RunRecord): Step[] {
 
 /** A retry loop is told once, with a count. */
 function withoutRepeats(steps: Step[]): Step[] {
-  const keyOf = ({ actor, text, source }: Step): string => `${actor} ${text} ${source}`;
-  const totals = new Map<string, number>();
-  for (const step of steps) totals.set(keyOf(step), (totals.get(keyOf(step)) ?? 0) + 1);
-  const told = new Set<string>();
-  return steps.flatMap((step) => {
-    const total = totals.get(keyOf(step)) ?? 1;
-    if (total <= 2 || step.weight === Weight.Harm) return [step];
-    if (told.has(keyOf(step))) return [];
-    told.add(keyOf(step));
-    return [{ ...step, text: `${step.text} (x${total})` }];
+  return foldRepeats(steps, keyOfStep, (step, nth, total) => {
+    if (total <= 2 || step.weight === Weight.Harm) return step;
+    return nth === 1 ? { ...step, text: `${step.text} (x${total})` } : [];
   });
+}
+
+/** The same for steps that read alike. */
+export function keyOfStep({ actor, text, source }: Step): string {
+  return `${actor} ${text} ${source}`;
 }
 
 /** Lines of time, actor, text and source that fit the terminal. `whole` wraps where it would cut. */

@@ -1,11 +1,11 @@
 import { plural } from '../analysis/format.ts';
 import type { RunRecord } from '../record/record.ts';
 import { type Step, stepsOf, Weight } from './steps.ts';
-import { formatSteps, type StoryLine } from './story.ts';
+import { formatSteps, keyOfStep, type StoryLine } from './story.ts';
 import { colour } from './text.ts';
 
-/** All that happened, or all that concerns one order. Each stretch of idle polls is one line. */
-export function formatTimeline(record: RunRecord, orderId?: string): string[] {
+/** All that happened, or all that concerns one subject. Each stretch of idle polls is one line. */
+export function formatTimeline(record: RunRecord, subject?: string): string[] {
   const lines: StoryLine[] = [];
   const seen = new Set<string>();
   let skipped: Step[] = [];
@@ -17,10 +17,10 @@ export function formatTimeline(record: RunRecord, orderId?: string): string[] {
     skipped = [];
   }
 
-  for (const step of stepsOf(record, orderId)) {
-    if (orderId && step.orders.length > 0 && !step.orders.includes(orderId)) continue;
-    const key = `${step.actor} ${step.text} ${step.source}`;
-    const isIdle = step.weight === Weight.Idle && step.orders.length === 0;
+  for (const step of stepsOf(record, subject)) {
+    if (subject && step.subjects.length > 0 && !step.subjects.includes(subject)) continue;
+    const key = keyOfStep(step);
+    const isIdle = step.weight === Weight.Idle && step.subjects.length === 0;
     if (isIdle && seen.has(key)) {
       skipped.push(step);
       continue;

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { scratchFolder } from '../testing/cli.ts';
 import { serviceFile } from '../testing/services.ts';
-import { useWorkbench } from '../testing/workbench.ts';
 
 const bench = useWorkbench();
 const fileWith = (source) => join(scratchFolder({ 'service.ts': source }), 'service.ts');

@@ -1,6 +1,6 @@
 import { withGlobal } from '@sinonjs/fake-timers';
 import type { EngineClock } from '../db/engine.ts';
-import type { Random } from './random.ts';
+import type { Random } from '../runtime/random.ts';
 
 /** What `Date.now()` reads when a run begins. */
 export const EPOCH = Date.UTC(2026, 0, 1, 3);

@@ -1,25 +1,24 @@
 import type { Engine } from '../db/engine.ts';
-import { createPool, type Pool } from '../db/pool.ts';
-import { autocommit } from '../db/session.ts';
-import { prepareStatement } from '../db/statement.ts';
-import type { Service } from '../kit/index.ts';
-import type { Transport } from '../providers/client.ts';
-import type { Provider } from '../providers/provider.ts';
+import { createPool } from '../db/pool.ts';
 import { errorText } from '../record/host.ts';
-import type { PlannedOrder, ProbeEvent, RequestEvent } from '../record/record.ts';
-import { PROBE_REQUEST } from '../record/record.ts';
-import type { Script } from './bundle.ts';
-import type { Recipient } from './callers.ts';
-import { RESTART_MS } from './faults.ts';
+import type { Provider } from '../record/provider.ts';
+import type { PlannedRequest, RequestEvent } from '../record/record.ts';
+import type { Workload } from '../record/workload.ts';
+import type { Script } from '../runtime/bundle.ts';
+import type { Recipient } from '../runtime/callers.ts';
+import { RESTART_MS } from '../runtime/faults.ts';
+import type { Transport } from '../runtime/provider-client.ts';
+import type { RunningService, Startup } from '../runtime/service.ts';
+import { answerOf, probe, startService, stopService } from '../runtime/service.ts';
+import type { ServiceSpec } from '../runtime/world.ts';
 import { VirtualProcess } from './process.ts';
-import { startService, statusOf } from './service.ts';
-import type { Stage } from './stage.ts';
-import type { ServiceSpec } from './world.ts';
+import type { Simulation } from './simulation.ts';
 
 /** What the instances of one service share. */
 export interface Deployment {
   spec: ServiceSpec;
-  takesOrders: boolean;
+  workload: Workload;
+  takesRequests: boolean;
   script: Script;
   engine: Engine;
   providers: Provider[];
@@ -27,11 +26,12 @@ export interface Deployment {
   onStall(): void;
 }
 
-interface Life {
+/** From one start of the instance to its next crash or stop. */
+interface Incarnation {
   process: VirtualProcess;
-  pool: Pool;
+  startup: Startup;
   /** Never resolves if the start fails. */
-  service: Promise<Service>;
+  service: Promise<RunningService>;
   /** Tells each waiting caller that its connection broke. */
   hangUps: Set<() => void>;
   isStopping?: boolean;
@@ -40,28 +40,28 @@ interface Life {
 /** A place where a service runs. Like a supervisor, it starts a new process when one dies. */
 export class Instance implements Recipient {
   hasStarted = false;
-  private life: Life;
+  private current: Incarnation;
 
   constructor(
     readonly id: string,
-    private readonly stage: Stage,
+    private readonly simulation: Simulation,
     private readonly deployment: Deployment,
   ) {
-    this.life = this.start('start');
+    this.current = this.start('start');
   }
 
   get isUp(): boolean {
-    return !this.life.process.isDead && !this.life.isStopping;
+    return !this.current.process.isDead && !this.current.isStopping;
   }
 
-  send(order: PlannedOrder, request: number): Promise<RequestEvent['status']> {
-    const { process, hangUps } = this.life;
+  send(planned: PlannedRequest, request: number): Promise<RequestEvent['status']> {
+    const { process, hangUps } = this.current;
     const at = process.now();
-    const { orderId } = order;
-    const event: RequestEvent = { type: 'request', at, instance: this.id, request, orderId };
+    const { subject } = planned;
+    const event: RequestEvent = { type: 'request', at, instance: this.id, request, subject };
     if (!this.isUp) {
       const error = { name: 'ConnectionRefused', message: `${this.id} is down` };
-      this.stage.add({ ...event, end: at, error });
+      this.simulation.add({ ...event, end: at, error });
       return Promise.resolve(undefined);
     }
     return new Promise((resolve) => {
@@ -70,45 +70,34 @@ export class Instance implements Recipient {
         resolve(event.status);
       };
       hangUps.add(hangUp);
-      const serve = (): Promise<void> => this.serve(order, process.open(event)).then(hangUp);
-      if (this.stage.options.trace) this.stage.currentRequest.run(request, serve);
+      const serve = (): Promise<void> => this.serve(planned, process.open(event)).then(hangUp);
+      if (this.simulation.options.trace) this.simulation.currentRequest.run(request, serve);
       else serve();
     });
   }
 
-  /** A read that has nothing to do with orders, on the same pool. */
-  async probe(): Promise<void> {
-    const { process, pool } = this.life;
-    const site = { instance: this.id, request: PROBE_REQUEST };
-    const event = process.open<ProbeEvent>({ type: 'probe', at: process.now(), ...site });
-    await autocommit(pool, process, prepareStatement('SELECT 1'), site).then(
-      () => process.close(event),
-      (error: unknown) => process.close(event, error),
-    );
+  probe(): Promise<void> {
+    return probe(this.current.startup);
   }
 
   crash(downMs: number): void {
-    this.stage.pacer.faultLasts(downMs);
-    this.life.process.die('crash', 'is killed', downMs);
+    this.simulation.pacer.faultLasts(downMs);
+    this.current.process.die('crash', 'is killed', downMs);
   }
 
   async stop(downMs: number): Promise<void> {
-    const { process, service } = this.life;
-    this.life.isStopping = true;
+    const { process, service } = this.current;
+    this.current.isStopping = true;
     process.note('log', 'is asked to stop');
-    try {
-      await (await service)?.stop?.();
-    } catch (error) {
-      process.note('error', `stop() threw ${errorText(error)}`);
-    }
-    this.stage.pacer.faultLasts(downMs);
+    await stopService(service, process);
+    this.simulation.pacer.faultLasts(downMs);
     process.die('stop', 'closes its pool and exits', downMs);
   }
 
-  private start(kind: 'start' | 'restart'): Life {
+  private start(kind: 'start' | 'restart'): Incarnation {
     const { spec, script, engine, onStall } = this.deployment;
     const hangUps = new Set<() => void>();
-    const process = new VirtualProcess(this.stage, {
+    const process = new VirtualProcess(this.simulation, {
       instanceId: this.id,
       service: spec.name,
       script,
@@ -116,13 +105,13 @@ export class Instance implements Recipient {
       onDeath: (downMs) => {
         pool.sever();
         for (const hangUp of hangUps) hangUp();
-        this.stage.clock.after(downMs, () => {
-          this.stage.pacer.changed(true);
-          this.life = this.start('restart');
+        this.simulation.clock.after(downMs, () => {
+          this.simulation.pacer.changed(true);
+          this.current = this.start('restart');
         });
       },
     });
-    const pool = createPool(engine, process, this.stage.record.scenario);
+    const pool = createPool(engine, process, this.simulation.record.scenario);
     process.note(kind, kind === 'start' ? 'starts' : 'restarts with empty memory');
     const entry = spec.entry ?? 'default';
     const startup = { ...this.deployment, instanceId: this.id, entry, runtime: process, pool };
@@ -136,21 +125,21 @@ export class Instance implements Recipient {
         return new Promise<never>(() => {});
       },
     );
-    return { process, pool, service, hangUps };
+    return { process, startup, service, hangUps };
   }
 
-  private async serve({ orderId, sku, email }: PlannedOrder, event: RequestEvent): Promise<void> {
-    const { process, service } = this.life;
+  private async serve({ request }: PlannedRequest, event: RequestEvent): Promise<void> {
+    const { process, service, startup } = this.current;
     const started = await service;
     await process.running();
     try {
-      const receipt = await started.placeOrder({ orderId, sku, email });
+      const receipt = await started[startup.workload.method]?.(structuredClone(request));
       await process.running();
-      event.status = statusOf(receipt, process);
+      Object.assign(event, answerOf(receipt, startup));
       process.close(event);
     } catch (error) {
       await process.running();
-      if (this.stage.options.trace) event.source = this.deployment.script.lineOf(error);
+      if (this.simulation.options.trace) event.source = this.deployment.script.lineOf(error);
       process.close(event, error ?? 'nothing');
     }
   }

@@ -1,42 +1,42 @@
-import { ProviderTimeoutError, UnavailableError } from '../kit/index.ts';
-import type { Transport } from '../providers/client.ts';
-import { PROVIDER_TIMEOUT_MS, type ProviderRequest } from '../providers/provider.ts';
+import { ProviderTimeoutError, UnavailableError } from '../kit/errors.ts';
+import { PROVIDER_TIMEOUT_MS, type ProviderRequest } from '../record/provider.ts';
 import type { CallEvent } from '../record/record.ts';
-import { OUTAGE_MS, SLOW_CALL_MS } from './faults.ts';
-import type { Servers } from './servers.ts';
-import type { Stage } from './stage.ts';
+import { OUTAGE_MS, SLOW_CALL_MS } from '../runtime/faults.ts';
+import type { Transport } from '../runtime/provider-client.ts';
+import type { Servers } from '../runtime/servers.ts';
+import type { Simulation } from './simulation.ts';
 
 /** Carries calls to the providers in virtual time. A call that was sent outlives its sender. */
 export class Network implements Transport {
   private readonly downUntil = new Map<string, number>();
 
   constructor(
-    private readonly stage: Stage,
+    private readonly simulation: Simulation,
     private readonly servers: Servers,
   ) {}
 
-  orderOf(operation: string, request: ProviderRequest): string | undefined {
-    return this.servers.orderOf(operation, request);
+  subjectOf(operation: string, request: ProviderRequest): string | undefined {
+    return this.servers.subjectOf(operation, request);
   }
 
   send(event: CallEvent, request: ProviderRequest): Promise<unknown> {
-    const { clock, pacer, record } = this.stage;
+    const { clock, pacer, record } = this.simulation;
     const { fault } = event;
     const endpoint = this.servers.endpoint(event.operation);
-    const usual = this.stage.jittered(endpoint.latencyMs ?? this.stage.chaos.delay());
+    const usual = this.simulation.jittered(endpoint.latencyMs ?? this.simulation.chaos.delay());
     const duration = fault === 'slow' ? Math.max(usual, SLOW_CALL_MS) : usual;
     const arrives = fault !== 'lose-request' && fault !== 'late';
     const isAnswered = arrives && fault !== 'lose-reply' && duration <= PROVIDER_TIMEOUT_MS;
     if (fault) {
-      this.stage.faultLasts(event, Math.max(duration, isAnswered ? 0 : PROVIDER_TIMEOUT_MS));
+      this.simulation.faultLasts(event, Math.max(duration, isAnswered ? 0 : PROVIDER_TIMEOUT_MS));
     }
 
     const land = (finish: () => unknown): Promise<unknown> => {
       const entries = record.ledger.length;
       const answer = new Promise((resolve) => resolve(finish()));
       if (record.ledger.length > entries) event.landedAt = clock.now();
-      // Nobody may be listening any more.
-      answer.catch(() => {});
+      // Its sender may no longer be listening.
+      answer.catch((error: unknown) => this.simulation.blameLesson(error));
       return answer;
     };
 
@@ -58,13 +58,14 @@ export class Network implements Transport {
 
   private refuses(event: CallEvent): boolean {
     const provider = event.operation.slice(0, event.operation.indexOf('.'));
-    const now = this.stage.clock.now();
+    const now = this.simulation.clock.now();
     if (event.fault === 'outage') {
       this.downUntil.set(provider, now + OUTAGE_MS);
-      this.stage.faultLasts(event, OUTAGE_MS);
+      this.simulation.faultLasts(event, OUTAGE_MS);
     }
     const isDown = now < (this.downUntil.get(provider) ?? 0);
-    return isDown || event.fault === 'refuse' || this.stage.chaos.refusesCall(event.orderId);
+    if (this.simulation.chaos.refusesCall(event.subject)) event.chaos = true;
+    return isDown || event.fault === 'refuse' || !!event.chaos;
   }
 }
 

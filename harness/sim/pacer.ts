@@ -11,7 +11,7 @@ const HOUR = 3_600_000;
 export const WATCH_MS = 900_000;
 
 /**
- * Decides when a run is over. A settled world dozes: its timers are held back and let go in rounds
+ * Decides when a run is over. Once it has settled, its timers are suspended and then fired in rounds
  * at growing intervals, so that watching it for late harm takes a handful of polls, not thousands.
  */
 export class Pacer {
@@ -24,7 +24,7 @@ export class Pacer {
   private lastChangeAt = 0;
   private lastProgressAt = 0;
   private lastAnswerAt = 0;
-  private doze?: { until: number; isLastRound: boolean };
+  private suspension?: { until: number; isLastRound: boolean };
   private heldBack: (() => void)[] = [];
   private nextReview?: { at: number; cancel(): void };
 
@@ -34,7 +34,7 @@ export class Pacer {
     private readonly rulesHold: () => boolean,
   ) {
     const { heal = 0, duration, slow, actions } = record.scenario;
-    const lastArrival = record.orders.at(-1)?.at ?? 0;
+    const lastArrival = record.plan.at(-1)?.at ?? 0;
     this.faultsEndAt = Math.max(heal, slow?.to ?? 0, lastArrival, ...actions.map(({ at }) => at));
     if (duration === undefined) this.reviewBy(SECOND);
     else clock.after(duration, () => this.end());
@@ -52,12 +52,12 @@ export class Pacer {
     this.restartAt = this.clock.now() + ms;
   }
 
-  /** Progress is a change of an order's state or of a ledger, or a restart. */
+  /** Progress is a change of a subject's state or of a ledger, or a restart. */
   changed(isProgress: boolean): void {
     this.lastChangeAt = this.clock.now();
     if (isProgress) {
       this.lastProgressAt = this.lastChangeAt;
-      this.wake();
+      this.resumeTimers();
     }
     this.reviewBy(this.lastChangeAt + SECOND);
   }
@@ -68,17 +68,17 @@ export class Pacer {
     this.reviewBy(this.lastAnswerAt + SECOND);
   }
 
-  /** Takes a timer's action if the world is dozing. */
+  /** Takes a timer's action while timers are suspended. */
   holdsBack(action: () => void): boolean {
-    if (this.doze) this.heldBack.push(action);
-    return this.doze !== undefined;
+    if (this.suspension) this.heldBack.push(action);
+    return this.suspension !== undefined;
   }
 
   jobDelay(ms: number): number {
     const now = this.clock.now();
     const quietFor = now - this.lastChangeAt;
-    if (!this.record.scenario.hurry || quietFor < 2 * SECOND) return ms;
-    // Those who wait out another's long crash poll ever less often, but not past its restart.
+    if (!this.record.scenario.coalescePolls || quietFor < 2 * SECOND) return ms;
+    // While another instance is down for long, polls grow further apart until it restarts.
     const rest = quietFor > MINUTE ? Math.min(quietFor, this.restartAt - now) : 0;
     return Math.ceil((now + Math.max(ms, rest)) / SECOND) * SECOND - now;
   }
@@ -113,7 +113,7 @@ export class Pacer {
   }
 
   private reviewUnsettled(now: number): void {
-    this.wake();
+    this.resumeTimers();
     const deadline = this.faultsEndAt + IN_TIME_MS;
     if (now >= deadline) this.landLateCallsOrEnd();
     else this.reviewBy(deadline);
@@ -121,18 +121,18 @@ export class Pacer {
 
   private reviewSettled(now: number): void {
     const quietFor = now - this.lastProgressAt;
-    if (this.doze && now < this.doze.until) {
-      this.reviewBy(this.doze.until);
-    } else if (this.doze?.isLastRound || now > this.faultsEndAt + 4 * WATCH_MS) {
+    if (this.suspension && now < this.suspension.until) {
+      this.reviewBy(this.suspension.until);
+    } else if (this.suspension?.isLastRound || now > this.faultsEndAt + 4 * WATCH_MS) {
       this.landLateCallsOrEnd();
     } else if (this.record.scenario.faults.length === 0 && quietFor < QUIET_MS) {
-      // The few runs without a fault stay wide awake for a while.
+      // The few runs without a fault keep their timers running for a while.
       this.reviewBy(this.lastProgressAt + QUIET_MS);
     } else {
       const isLastRound = quietFor >= WATCH_MS && now >= this.faultsEndAt;
       const until = now + (isLastRound ? QUIET_MS : Math.max(9 * SECOND, 4 * quietFor));
-      this.wake();
-      this.doze = { until, isLastRound };
+      this.resumeTimers();
+      this.suspension = { until, isLastRound };
       this.reviewBy(until);
     }
   }
@@ -146,8 +146,8 @@ export class Pacer {
     }
   }
 
-  private wake(): void {
-    this.doze = undefined;
+  private resumeTimers(): void {
+    this.suspension = undefined;
     for (const action of this.heldBack.splice(0)) this.clock.after(0, action);
   }
 }

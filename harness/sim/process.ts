@@ -1,9 +1,11 @@
 import { describeError, errorText } from '../record/host.ts';
 import type { Boundary, NoteEvent, Problem, RowDelta, RunEvent, Site } from '../record/record.ts';
-import type { Script } from './bundle.ts';
-import { LONG_RESTART_MS, RESTART_MS, STALL_MS } from './faults.ts';
-import type { Runtime } from './sandbox.ts';
-import type { Stage } from './stage.ts';
+import { statementName } from '../record/record.ts';
+import type { Script } from '../runtime/bundle.ts';
+import { LONG_RESTART_MS, RESTART_MS, STALL_MS } from '../runtime/faults.ts';
+import type { Runtime } from '../runtime/sandbox.ts';
+import { MAX_LOG_LENGTH, MAX_LOG_LINES } from '../runtime/sandbox.ts';
+import type { Simulation } from './simulation.ts';
 
 export interface ProcessOwner {
   instanceId: string;
@@ -14,12 +16,10 @@ export interface ProcessOwner {
 }
 
 const RUNNING = Promise.resolve();
-const MAX_LOG_LINES = 5000;
-const MAX_LOG_LENGTH = 2000;
 
 /**
- * One life of one instance, in virtual time. Every way back into the learner's code passes
- * `running()`, so after a crash no `catch`, `finally` or timer of this life ever runs.
+ * One process of one instance, in virtual time. Every way back into the learner's code passes
+ * `running()`, so after a crash no `catch`, `finally` or timer of this process ever runs.
  */
 export class VirtualProcess implements Runtime {
   isDead = false;
@@ -28,14 +28,14 @@ export class VirtualProcess implements Runtime {
   private readonly untraced: Site;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly simulation: Simulation,
     private readonly owner: ProcessOwner,
   ) {
     this.untraced = { instance: owner.instanceId };
   }
 
   now(): number {
-    return this.stage.clock.now();
+    return this.simulation.clock.now();
   }
 
   running(): Promise<void> {
@@ -45,15 +45,15 @@ export class VirtualProcess implements Runtime {
 
   roundTrip(): Promise<void> {
     return new Promise((resolve) =>
-      this.stage.clock.after(this.stage.jittered(1), () => this.whenRunning(resolve)),
+      this.simulation.clock.after(this.simulation.jittered(1), () => this.whenRunning(resolve)),
     );
   }
 
   site(): Site {
-    if (!this.stage.options.trace) return this.untraced;
+    if (!this.simulation.options.trace) return this.untraced;
     return {
       instance: this.owner.instanceId,
-      request: this.stage.currentRequest.getStore(),
+      request: this.simulation.currentRequest.getStore(),
       source: this.owner.script.currentLine(),
     };
   }
@@ -61,7 +61,7 @@ export class VirtualProcess implements Runtime {
   open<Event extends RunEvent>(event: Event): Event {
     if (!this.isDead) {
       this.openEvents.add(event);
-      this.stage.add(event);
+      this.simulation.add(event);
     }
     return event;
   }
@@ -75,28 +75,28 @@ export class VirtualProcess implements Runtime {
   note(kind: NoteEvent['kind'], text: string, site: Site = this.site()): void {
     if (this.isDead) return;
     const { instance, request, source } = site;
-    this.stage.add({ type: 'note', at: this.now(), instance, request, source, kind, text });
+    this.simulation.add({ type: 'note', at: this.now(), instance, request, source, kind, text });
   }
 
   log(text: () => string): void {
-    if (++this.stage.logLines > MAX_LOG_LINES || this.isDead) return;
+    if (++this.simulation.logLines > MAX_LOG_LINES || this.isDead) return;
     const line = text().slice(0, MAX_LOG_LENGTH);
     this.note('log', line);
-    this.stage.options.onLog?.(this.owner.instanceId, line);
+    this.simulation.options.onLog?.(this.owner.instanceId, line);
   }
 
   committed(changes: RowDelta[]): void {
-    this.stage.commit(this.owner.service, changes);
+    this.simulation.commit(this.owner.service, changes);
   }
 
   async arrive(event: Boundary): Promise<void> {
     while (this.isDead || this.stalled) await this.running();
     event.at = this.now();
-    this.stage.injector.mark(this.open(event));
+    this.simulation.injector.mark(this.open(event));
     if (!event.fault) return;
-    this.stage.faultLasts(event, 0);
+    this.simulation.faultLasts(event, 0);
     // A timer, so that the call is on its way by then.
-    if (event.fault === 'crash-during') this.stage.clock.after(0, () => this.strike(event));
+    if (event.fault === 'crash-during') this.simulation.clock.after(0, () => this.strike(event));
     if (event.fault.endsWith('-before')) await this.strike(event);
   }
 
@@ -107,11 +107,11 @@ export class VirtualProcess implements Runtime {
   }
 
   abort(problem: Problem): Error {
-    return this.stage.abort(problem);
+    return this.simulation.abort(problem);
   }
 
   readonly startTimer = (ms: number, action: () => void, isJob = false): (() => void) => {
-    const { clock, pacer } = this.stage;
+    const { clock, pacer } = this.simulation;
     let isCancelled = false;
     const act = (): void => {
       try {
@@ -155,12 +155,12 @@ export class VirtualProcess implements Runtime {
     const [, long, verb, moment] = /^(long-)?(crash|stall)-(\w+)$/.exec(event.fault ?? '') ?? [];
     const what = event.type === 'call' ? event.operation : statementName(event.operation);
     if (verb === 'stall') {
-      this.stage.faultLasts(event, STALL_MS);
+      this.simulation.faultLasts(event, STALL_MS);
       this.stall(`stalls for 60 s ${moment} ${what}`, event);
     } else {
       const downMs = long ? LONG_RESTART_MS : RESTART_MS;
-      this.stage.faultLasts(event, downMs);
-      this.stage.pacer.instanceIsDown(downMs);
+      this.simulation.faultLasts(event, downMs);
+      this.simulation.pacer.instanceIsDown(downMs);
       this.die('crash', `crashes ${moment} ${what}`, downMs, event);
     }
     return this.running();
@@ -169,19 +169,14 @@ export class VirtualProcess implements Runtime {
   private stall(text: string, site: Site): void {
     this.note('stall', text, site);
     this.stalled = new Promise((resume) =>
-      this.stage.clock.after(STALL_MS, () => {
+      this.simulation.clock.after(STALL_MS, () => {
         if (this.isDead) return;
         this.stalled = undefined;
         this.note('resume', 'wakes, unaware of the pause', this.untraced);
-        this.stage.pacer.changed(true);
+        this.simulation.pacer.changed(true);
         resume();
       }),
     );
     this.owner.onStall();
   }
-}
-
-function statementName(operation: string): string {
-  const [verb = '', table] = operation.split('.');
-  return table ? `${verb.toUpperCase()} ${table}` : verb.toUpperCase();
 }

@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { measure } from '../analysis/metrics.ts';
 import { fault } from '../grader/check.ts';
+import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { serviceFile } from '../testing/services.ts';
-import { useWorkbench } from '../testing/workbench.ts';
 
 const bench = useWorkbench();
 const run = (parts, scenario = {}) =>

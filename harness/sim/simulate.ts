@@ -3,15 +3,15 @@ import type { EngineName } from '../db/store.ts';
 import { describeError, errorText } from '../record/host.ts';
 import type { Problem, RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
-import type { Script } from './bundle.ts';
-import { startCallers } from './callers.ts';
-import { RESTART_MS } from './faults.ts';
+import type { Script } from '../runtime/bundle.ts';
+import { startCallers } from '../runtime/callers.ts';
+import { RESTART_MS } from '../runtime/faults.ts';
+import { createRandom } from '../runtime/random.ts';
+import { Servers } from '../runtime/servers.ts';
+import { emptyRecord, reachableProviders, type ServiceSpec, type World } from '../runtime/world.ts';
 import { type Deployment, Instance } from './instance.ts';
 import { Network } from './network.ts';
-import { createRandom } from './random.ts';
-import { Servers } from './servers.ts';
-import { emptyRecord, type RunOptions, Stage } from './stage.ts';
-import { reachableProviders, type ServiceSpec, type World } from './world.ts';
+import { type RunOptions, Simulation } from './simulation.ts';
 
 /** A world with the code and the database of each of its services, in their order. */
 export interface Installation {
@@ -35,26 +35,27 @@ export async function simulate(
 ): Promise<RunRecord> {
   const { world, services, engineName } = installation;
   const record = emptyRecord(world, scenario, engineName);
-  const stage = new Stage(world, record, options);
-  const { clock, pacer, chaos } = stage;
+  const simulation = new Simulation(world, record, options);
+  const { clock, pacer, chaos } = simulation;
   for (const { spec, engine } of services) {
     const rows = spec.rows?.(scenario) ?? {};
-    stage.commit(spec.name, await engine.reset({ clock, rows, refuses: chaos.refusesWrite }));
+    simulation.commit(spec.name, await engine.reset({ clock, rows, refuses: chaos.refusesWrite }));
   }
 
   options.onBeat?.();
-  const restore = takeOverProcess(stage, installation);
+  const restore = takeOverProcess(simulation, installation);
   try {
-    const instances = populate(stage, installation);
+    const instances = populate(simulation, installation);
     await clock.run({
       isOver: () => pacer.isOver,
       beat(stepsAtThisInstant): void {
         options.onBeat?.();
         if (stepsAtThisInstant < MAX_STEPS_AT_ONE_INSTANT) return;
         const message = 'The service is in an endless loop that never lets time pass.';
-        stage.abort({ kind: 'hang', message });
+        simulation.abort({ kind: 'hang', message });
       },
     });
+    if (simulation.lessonError) throw simulation.lessonError;
     for (const { engine } of services) engine.assertHealthy?.();
     record.endedAt = clock.now();
     const isCalm = scenario.faults.length + scenario.actions.length === 0 && !scenario.duration;
@@ -69,8 +70,8 @@ export async function simulate(
 }
 
 /** Starts the providers, the instances and the callers. */
-function populate(stage: Stage, { world, services }: Installation): Instance[] {
-  const { clock, pacer, record } = stage;
+function populate(simulation: Simulation, { world, services }: Installation): Instance[] {
+  const { clock, pacer, record } = simulation;
   const { scenario } = record;
   const servers = new Servers(
     world,
@@ -78,16 +79,20 @@ function populate(stage: Stage, { world, services }: Installation): Instance[] {
     () => clock.now(),
     () => pacer.changed(true),
   );
-  const shared = { providers: reachableProviders(world), transport: new Network(stage, servers) };
+  const shared = {
+    workload: world.workload,
+    providers: reachableProviders(world),
+    transport: new Network(simulation, servers),
+  };
 
   const groups = services.map((service, index) => {
     const group: Instance[] = [];
     const add = (): number =>
-      group.push(new Instance(`${service.spec.name}-${group.length + 1}`, stage, deployment));
+      group.push(new Instance(`${service.spec.name}-${group.length + 1}`, simulation, deployment));
     const deployment: Deployment = {
       ...service,
       ...shared,
-      takesOrders: index === 0,
+      takesRequests: index === 0,
       // A stall matters because another instance works meanwhile.
       onStall: () => clock.after(0, () => group.length === 1 && add()),
     };
@@ -112,13 +117,14 @@ function populate(stage: Stage, { world, services }: Installation): Instance[] {
 }
 
 /** Returns a function that gives the process back. */
-function takeOverProcess(stage: Stage, { services }: Installation): () => void {
-  const { record, options } = stage;
-  const uninstallClock = stage.clock.install(createRandom(record.scenario.seed, 'learner'));
+function takeOverProcess(simulation: Simulation, { services }: Installation): () => void {
+  const { record, options } = simulation;
+  const uninstallClock = simulation.clock.install(createRandom(record.scenario.seed, 'learner'));
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = options.trace ? 20 : 0;
 
   function onUncaught(error: unknown): void {
+    simulation.blameLesson(error);
     const { message } = describeError(error);
     const problem: Problem = {
       kind: 'uncaught',
@@ -129,14 +135,14 @@ function takeOverProcess(stage: Stage, { services }: Installation): () => void {
         services.map(({ script }) => script.lineOf(error)).find(Boolean) ??
         record.events.findLast((event) => event.error?.message === message)?.source,
     };
-    stage.abort(problem);
+    simulation.abort(problem);
   }
   process.on('unhandledRejection', onUncaught).on('uncaughtException', onUncaught);
 
   return () => {
     process.off('unhandledRejection', onUncaught).off('uncaughtException', onUncaught);
     Error.stackTraceLimit = stackTraceLimit;
-    stage.currentRequest.disable();
+    simulation.currentRequest.disable();
     uninstallClock();
   };
 }

@@ -4,14 +4,16 @@ import type { Connection, Engine } from '../db/engine.ts';
 import { createEvents } from '../db/events.ts';
 import { createPool } from '../db/pool.ts';
 import { createEngine, type EngineName, openStore, type Store } from '../db/store.ts';
-import type { Database, Events } from '../kit/index.ts';
 import type { Row, RowDelta, RunRecord } from '../record/record.ts';
 import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
-import type { Script } from '../sim/bundle.ts';
+import type { Script } from '../runtime/bundle.ts';
+import { createRandom } from '../runtime/random.ts';
+import type { World } from '../runtime/world.ts';
+import { emptyRecord } from '../runtime/world.ts';
+import type { Database, Events } from '../shop/kit/index.ts';
+import { shopWorkload } from '../shop/workload.ts';
 import { VirtualProcess } from '../sim/process.ts';
-import { createRandom } from '../sim/random.ts';
-import { emptyRecord, Stage } from '../sim/stage.ts';
-import type { World } from '../sim/world.ts';
+import { Simulation } from '../sim/simulation.ts';
 import { describeMysql } from './mysql.ts';
 
 export const SCHEMA = `
@@ -55,7 +57,7 @@ export type RunOnDatabase = <T>(
 ) => Promise<T>;
 
 const HANG_MS = 3_600_000;
-const NO_SERVICES = { providers: [], invariants: [] } as unknown as World;
+const NO_SERVICES = { workload: shopWorkload, providers: [], invariants: [] } as unknown as World;
 
 export function describeEngines(define: (run: RunOnDatabase, engine: EngineName) => void): void {
   describe('sqlite', () => define(useDatabase('sqlite'), 'sqlite'));
@@ -81,16 +83,17 @@ export function useDatabase(
   return async (work, { refuses = () => false, tamper, ...changed } = {}) => {
     const scenario = { ...DEFAULT_SCENARIO, requests: 0, duration: HANG_MS, ...changed };
     const record = emptyRecord(NO_SERVICES, scenario, name);
-    const stage = new Stage(NO_SERVICES, record, { trace: false });
-    const { clock, pacer } = stage;
-    stage.commit('app', await engine.reset({ clock, rows, refuses }));
+    const simulation = new Simulation(NO_SERVICES, record, { trace: false });
+    const { clock, pacer } = simulation;
+    simulation.commit('app', await engine.reset({ clock, rows, refuses }));
     const connect = async (): Promise<Connection> => {
       const connection = await engine.connect();
       tamper?.(connection);
       return connection;
     };
     let instances = 0;
-    const another = (): TestInstance => startInstance(stage, { ...engine, connect }, ++instances);
+    const another = (): TestInstance =>
+      startInstance(simulation, { ...engine, connect }, ++instances);
 
     const uninstall = clock.install(createRandom(scenario.seed, 'learner'));
     let isDone = false;
@@ -107,15 +110,15 @@ export function useDatabase(
   };
 }
 
-function startInstance(stage: Stage, engine: Engine, number: number): TestInstance {
-  const process = new VirtualProcess(stage, {
+function startInstance(simulation: Simulation, engine: Engine, number: number): TestInstance {
+  const process = new VirtualProcess(simulation, {
     instanceId: `app-${number}`,
     service: 'app',
     script: {} as Script,
     onDeath: () => pool.sever(),
     onStall(): void {},
   });
-  const pool = createPool(engine, process, stage.record.scenario);
+  const pool = createPool(engine, process, simulation.record.scenario);
   return {
     db: createDatabase(pool, process),
     events: createEvents(process),

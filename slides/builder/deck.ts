@@ -1,18 +1,21 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { suggest } from '../../harness/cli/options.ts';
-import { PACKAGE_ROOT } from '../../harness/grader/catalog.ts';
+import { fileURLToPath } from 'node:url';
+import { suggest } from '../../harness/command/options.ts';
+import type { LessonName } from '../../harness/grader/lesson.ts';
+import { lessonNames, numberedIn, workspaceRoot } from '../../harness/lesson/catalog.ts';
+import { PACKAGE_ROOT } from '../../harness/runtime/public-modules.ts';
+import { readText } from '../../harness/runtime/text-file.ts';
 import { UsageError } from '../../harness/usage-error.ts';
 import type { Runs } from './runs.ts';
 import { renderSlide, type Slide } from './slide.ts';
 import { DeckError, parseDeck } from './source.ts';
 
-export const DECKS_FOLDER = join(PACKAGE_ROOT, 'slides');
-
 export interface DeckFile {
   /** '01-in-transaction' */
   name: string;
   path: string;
+  read(): string;
 }
 
 /** What an index says of a deck. It takes no run to know. */
@@ -23,21 +26,49 @@ export interface DeckHeading {
   minutes: number;
 }
 
-export function deckFiles(folder = DECKS_FOLDER): DeckFile[] {
-  return readdirSync(folder)
-    .filter((file) => /^\d+-.+\.md$/.test(file))
+/** The package's decks and the workspace's, and a short one for each lesson that has none. */
+export function deckFiles(folder?: string): DeckFile[] {
+  if (folder) return decksIn(folder);
+  const decks = [
+    ...lessonNames().map(usualDeck),
+    ...[workspaceRoot(), PACKAGE_ROOT].flatMap((root) => decksIn(join(root, 'slides'))),
+  ];
+  const byName = new Map(decks.map((deck) => [deck.name, deck]));
+  return [...byName.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+function decksIn(folder: string): DeckFile[] {
+  return numberedIn(folder)
+    .filter((file) => file.endsWith('.md'))
     .sort()
-    .map((file) => ({ name: basename(file, '.md'), path: join(folder, file) }));
+    .map((file) => {
+      const path = join(folder, file);
+      return { name: basename(file, '.md'), path, read: () => readFileSync(path, 'utf8') };
+    });
+}
+
+function usualDeck({ root, folder, handle }: LessonName): DeckFile {
+  const path = fileURLToPath(new URL('usual-deck.md', import.meta.url));
+  const title = /^# (.+)$/m.exec(readText(join(root, 'lessons', folder, 'README.md')) ?? '')?.[1];
+  const read = (): string =>
+    readFileSync(path, 'utf8').replace(/TITLE|LESSON/g, (it) =>
+      it === 'LESSON' ? handle : (title ?? folder),
+    );
+  return { name: folder, path, read };
 }
 
 /** A deck answers to '1', '01', 'in-transaction' and '01-in-transaction'. */
 export function chooseDeck(word: string, files: DeckFile[]): DeckFile {
   const wanted = basename(word, '.md').toLowerCase();
-  const found = files.find(({ name }) =>
+  const [found, other] = files.filter(({ name }) =>
     /^\d+$/.test(wanted)
       ? Number.parseInt(name, 10) === Number(wanted)
       : name === wanted || name.replace(/^\d+-/, '') === wanted,
   );
+  if (found && other) {
+    const message = `Two decks answer to "${word}". Say which: ${found.name} or ${other.name}.`;
+    throw new UsageError('unknown-deck', message);
+  }
   if (found) return found;
   const names = files.map(({ name }) => name);
   throw new UsageError(
@@ -46,8 +77,8 @@ export function chooseDeck(word: string, files: DeckFile[]): DeckFile {
   );
 }
 
-export function headingOf({ name, path }: DeckFile): DeckHeading {
-  const text = readFileSync(path, 'utf8');
+export function headingOf({ name, read }: DeckFile): DeckHeading {
+  const text = read();
   const slides = parseDeck(text);
   return {
     name,
@@ -66,7 +97,7 @@ export function placeIn({ path }: DeckFile, line: number): string {
 export async function renderDeck(file: DeckFile, runs: Runs): Promise<Slide[]> {
   const slides: Slide[] = [];
   const mistakes: string[] = [];
-  for (const source of parseDeck(readFileSync(file.path, 'utf8'))) {
+  for (const source of parseDeck(file.read())) {
     try {
       slides.push(await renderSlide(source, runs));
     } catch (error) {

@@ -1,8 +1,8 @@
 import { count, money, ms } from '../../harness/analysis/format.ts';
 import { lanesOf, timeByActivity } from '../../harness/analysis/lanes.ts';
-import { PUBLISHED, type PublishedRow } from '../../harness/analysis/published.ts';
-import { readingsOf } from '../../harness/analysis/readings.ts';
-import { parseArguments, suggest } from '../../harness/cli/options.ts';
+import { parseArguments, suggest } from '../../harness/command/options.ts';
+import { PUBLISHED, type PublishedRow } from '../../harness/lab/published.ts';
+import { readingsOf } from '../../harness/lab/readings.ts';
 import type { RunRecord } from '../../harness/record/record.ts';
 import { RUN_WORDS, type Run, type Runs } from './runs.ts';
 import { wordsOf } from './source.ts';
@@ -34,7 +34,7 @@ const known = new WeakMap<RunRecord, Map<string, Reading['value']>>();
 export function read(run: Run, name: string): Reading {
   const figures = known.get(run.record) ?? figuresOf(run);
   known.set(run.record, figures);
-  // A state that no order is in has no entry.
+  // A state that no subject is in has no entry.
   const value = figures.has(name)
     ? figures.get(name)
     : /^states\.[A-Z_]+$/.test(name)
@@ -58,11 +58,18 @@ export function read(run: Run, name: string): Reading {
 }
 
 function figuresOf({ record, lesson }: Run): Map<string, Reading['value']> {
-  const { response, completion, alarms = [], notes: _, ...readings } = readingsOf(record);
+  const {
+    response,
+    completion,
+    alarms = [],
+    figures = [],
+    notes: _,
+    ...readings
+  } = readingsOf(record, lesson);
   const entries = (type: string): typeof record.ledger =>
     record.ledger.filter((it) => it.type === type);
   const cents = (type: string): number =>
-    entries(type).reduce((total, it) => total + ('amountCents' in it ? it.amountCents : 0), 0);
+    entries(type).reduce((total, it) => total + Number(it.amountCents ?? 0), 0);
   const time = timeByActivity(lanesOf(record).flatMap(({ lanes }) => lanes));
   const lent = time.working + time['lock-wait'] + time['held-idle'];
   const tree = {
@@ -80,10 +87,9 @@ function figuresOf({ record, lesson }: Run): Map<string, Reading['value']> {
     heldIdlePercent: Math.floor((1000 * time['held-idle']) / (lent || 1)) / 10,
     scenario: record.scenario,
   };
-  const own = lesson.figures?.(record) ?? [];
   return new Map([
     ...leavesOf(tree, ''),
-    ...own.map(({ label, value }) => [label, value] as const),
+    ...figures.map(({ label, value }) => [label, value] as const),
   ]);
 }
 

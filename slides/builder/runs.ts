@@ -1,15 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Point, planOf, RUN_OPTIONS, scenarioAt } from '../../harness/cli/lab-options.ts';
-import { choosePattern } from '../../harness/cli/lab-patterns.ts';
-import { oneOf, type Parsed, type Parser, text } from '../../harness/cli/options.ts';
-import { codePath, type Lesson, PACKAGE_ROOT } from '../../harness/grader/catalog.ts';
+import { oneOf, type Parsed, type Parser, text } from '../../harness/command/options.ts';
+import type { Lesson } from '../../harness/grader/lesson.ts';
 import type { Workbench } from '../../harness/grader/workbench.ts';
+import { type Point, planOf, RUN_OPTIONS, scenarioAt } from '../../harness/lab/options.ts';
+import { choosePattern } from '../../harness/lab/patterns.ts';
+import { codePath } from '../../harness/lesson/catalog.ts';
 import type { RunRecord } from '../../harness/record/record.ts';
 import type { Scenario } from '../../harness/record/scenario.ts';
-import { ProblemError } from '../../harness/sim/problem.ts';
-import { parseSchedule, scenarioOf } from '../../harness/sim/schedule.ts';
-import type { Subject } from '../../harness/sim/tasks.ts';
+import { pluralOf } from '../../harness/record/workload.ts';
+import type { SystemUnderTest } from '../../harness/runtime/world.ts';
+import { parseSchedule, scenarioOf } from '../../harness/search/schedule.ts';
 
 /** A deck never shows a learner's exercise. */
 export const FILE_OPTIONS = { code: oneOf('starter', 'solution'), file: text };
@@ -39,16 +40,21 @@ export interface Run {
 
 export function fileOf(lesson: Lesson, { code, file }: Parsed<typeof FILE_OPTIONS>): string {
   if (file && code) throw new Error('Give either file= or code=, not both.');
-  if (!file) return codePath(lesson, code ?? 'starter', PACKAGE_ROOT);
-  const places = [`checks/${lesson.folder}`, `solutions/${lesson.folder}`, '.'];
-  const path = places.map((place) => join(PACKAGE_ROOT, place, file)).find((it) => existsSync(it));
+  if (!file) return codePath(lesson, code ?? 'starter');
+  const places = [
+    `checks/${lesson.folder}`,
+    `solutions/${lesson.folder}`,
+    `lessons/${lesson.folder}`,
+    '.',
+  ];
+  const path = places.map((place) => join(lesson.root, place, file)).find((it) => existsSync(it));
   if (path) return path;
-  throw new Error(`There is no ${file} in ${places[0]}, ${places[1]} or the top folder.`);
+  throw new Error(`There is no ${file} in ${places.slice(0, -1).join(', ')} or the top folder.`);
 }
 
 /** The lab runs behind a build. Each is made once, however many slides use it. */
 export class Runs {
-  private readonly subjects = new Map<string, Promise<Subject>>();
+  private readonly systems = new Map<string, Promise<SystemUnderTest>>();
   private readonly records = new Map<string, Promise<RunRecord>>();
 
   constructor(private readonly workbench: Workbench) {}
@@ -80,16 +86,15 @@ export class Runs {
 
   /** After the code has changed. */
   forget(): void {
-    this.subjects.clear();
+    this.systems.clear();
     this.records.clear();
   }
 
   private record(lesson: Lesson, file: string, scenario: Scenario): Promise<RunRecord> {
     const code = `${lesson.folder} ${file}`;
     return cached(this.records, `${code} ${JSON.stringify(scenario)}`, async () => {
-      const subject = await cached(this.subjects, code, () => this.workbench.prepare(lesson, file));
-      const record = await this.workbench.runner.run({ subject, scenario });
-      if (record.problem) throw new ProblemError(record.problem);
+      const system = await cached(this.systems, code, () => this.workbench.prepare(lesson, file));
+      const record = await this.workbench.run(system, scenario);
       const struck = record.events.filter((event) => 'fault' in event && event.fault).length;
       if (struck < scenario.faults.length) {
         throw new Error(
@@ -103,7 +108,8 @@ export class Runs {
 
 /** The lesson with the schedule and the settings in place of its lab's usual load. */
 function scheduled(lesson: Lesson, { schedule: word, set }: Parsed<typeof RUN_WORDS>): Lesson {
-  const schedule = word === undefined ? undefined : parseSchedule(word, lesson.bases);
+  const schedule =
+    word === undefined ? undefined : parseSchedule(word, lesson.bases, pluralOf(lesson.workload));
   if (typeof schedule === 'string') throw new Error(`schedule=: ${schedule}.`);
   const lab = schedule ? scenarioOf(schedule, lesson.bases, 1) : lesson.lab;
   return { ...lesson, lab: set ? { ...lab, settings: { ...lab?.settings, ...set } } : lab };

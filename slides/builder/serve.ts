@@ -1,16 +1,18 @@
 import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { extname, join } from 'node:path';
+import { extname, resolve } from 'node:path';
 import { watch } from 'chokidar';
-import { PACKAGE_ROOT } from '../../harness/grader/catalog.ts';
+import { workspaceRoot } from '../../harness/lesson/catalog.ts';
+import { PACKAGE_ROOT } from '../../harness/runtime/public-modules.ts';
 import { UsageError } from '../../harness/usage-error.ts';
 import { deckFiles, headingOf, renderDeck } from './deck.ts';
 import { assets, deckPage, errorPage, indexPage } from './pages.ts';
 import type { Runs } from './runs.ts';
 
 export interface ServeOptions {
-  folder: string;
+  /** Default: the package's decks and the workspace's. */
+  folder?: string;
   runs: Runs;
   /** 0 takes any free port. */
   port: number;
@@ -74,7 +76,9 @@ export async function serve({ folder, runs, port, onError }: ServeOptions): Prom
   });
 
   let settling: NodeJS.Timeout | undefined;
-  const watched = [folder, ...['checks', 'solutions'].map((it) => join(PACKAGE_ROOT, it))];
+  const watched = [PACKAGE_ROOT, workspaceRoot()].flatMap((root) =>
+    [folder ?? 'slides', 'checks', 'solutions'].map((it) => resolve(root, it)),
+  );
   const watcher = watch(watched, { ignoreInitial: true })
     .on('error', (error) => onError(`Saves may go unseen: ${(error as Error).message}`))
     .on('all', (_, path) => {

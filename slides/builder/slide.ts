@@ -1,5 +1,5 @@
 import markdownIt from 'markdown-it';
-import { oneOf, parseArguments, suggest } from '../../harness/cli/options.ts';
+import { oneOf, parseArguments, suggest } from '../../harness/command/options.ts';
 import { Markup, markup } from '../../harness/report/drawings/markup.ts';
 import { code } from './directives/code.ts';
 import { diagram } from './directives/diagram.ts';

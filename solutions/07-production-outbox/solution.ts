@@ -52,14 +52,15 @@ async function deliver(context: ShippingContext, message: Message<MessageType>):
   const handler = HANDLERS[message.type];
   const attempt = message.attempts + 1;
   // Step 3: a crash runs no catch, so an attempt is counted, and the limit tested, before it begins.
-  if (attempt > handler.maxAttempts) return bury(db, message, 'its last attempt never reported');
+  if (attempt > handler.maxAttempts)
+    return deadLetter(db, message, 'its last attempt never reported');
   if (!(await update(db, message, { attempts: attempt }))) return;
 
   try {
     await handler.send(context, JSON.parse(message.payload), message.key);
   } catch (error) {
     const isHopeless = error instanceof DeclinedError || attempt === handler.maxAttempts;
-    if (isHopeless) return bury(db, message, String(error));
+    if (isHopeless) return deadLetter(db, message, String(error));
     const runAt = Date.now() + handler.backoffMs(attempt);
     await update(db, message, { run_at: runAt, locked_until: 0, last_error: String(error) });
     return;
@@ -68,7 +69,7 @@ async function deliver(context: ShippingContext, message: Message<MessageType>):
 }
 
 // Step 2: the dead letter and its consequence commit together, or neither does.
-function bury(db: Database, message: Message<MessageType>, reason: string): Promise<void> {
+function deadLetter(db: Database, message: Message<MessageType>, reason: string): Promise<void> {
   return db.transaction(async (tx) => {
     if (!(await update(tx, message, { status: 'DEAD', last_error: reason }))) return;
     await HANDLERS[message.type].onDead(tx, JSON.parse(message.payload));

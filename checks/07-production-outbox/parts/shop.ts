@@ -24,10 +24,10 @@ export interface Pieces {
   send(message: Claimed): Promise<void>;
   retry(message: Claimed, reason: string): Promise<unknown>;
   finish(message: Claimed): Promise<unknown>;
-  bury(message: Claimed, reason: string): Promise<unknown>;
+  deadLetter(message: Claimed, reason: string): Promise<unknown>;
 }
 
-export const BURY = "status = 'DEAD', last_error = ?";
+export const MARK_DEAD = "status = 'DEAD', last_error = ?";
 
 export function writeWhere(
   condition: string,
@@ -112,16 +112,16 @@ export function shopWith(context: ShippingContext, changed: Partial<Pieces>): Se
     async begin(message) {
       if (message.attempts < it.limit(message))
         return it.write(db, message, 'attempts = attempts + 1');
-      await it.bury(message, 'out of attempts');
+      await it.deadLetter(message, 'out of attempts');
       return false;
     },
     send: (message) => send(context, message),
     retry: (message) =>
       it.write(db, message, 'locked_until = 0, run_at = ?', Date.now() + it.pause(message)),
     finish: (message) => it.write(db, message, "status = 'DONE'"),
-    bury: (message, reason) =>
+    deadLetter: (message, reason) =>
       db.transaction(
-        async (tx) => (await it.write(tx, message, BURY, reason)) && onDead(tx, message),
+        async (tx) => (await it.write(tx, message, MARK_DEAD, reason)) && onDead(tx, message),
       ),
     ...changed,
   };
@@ -132,7 +132,7 @@ export function shopWith(context: ShippingContext, changed: Partial<Pieces>): Se
       () => it.finish(message),
       (error) =>
         it.isFinal(error) || message.attempts + 1 >= it.limit(message)
-          ? it.bury(message, String(error))
+          ? it.deadLetter(message, String(error))
           : it.retry(message, String(error)),
     );
   }

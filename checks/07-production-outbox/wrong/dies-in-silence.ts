@@ -2,14 +2,14 @@
 // A dead letter is a line in the log.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { BURY, shopWith, unfenced } from '../parts/shop.ts';
+import { MARK_DEAD, shopWith, unfenced } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
   const { db } = context;
   return shopWith(context, {
-    bury: (message, reason) => {
+    deadLetter: (message, reason) => {
       context.log(`giving up on ${message.id}`);
-      return unfenced(db, message, BURY, reason);
+      return unfenced(db, message, MARK_DEAD, reason);
     },
   });
 }

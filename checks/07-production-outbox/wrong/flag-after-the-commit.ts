@@ -2,14 +2,14 @@
 // A ticket commits with its dead letter. The flag, being harmless to repeat, is set afterwards.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { BURY, fenced, onDead, shopWith } from '../parts/shop.ts';
+import { fenced, MARK_DEAD, onDead, shopWith } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
   const { db } = context;
   return shopWith(context, {
-    async bury(message, reason) {
+    async deadLetter(message, reason) {
       const isDead = await db.transaction(async (tx) => {
-        if (!(await fenced(tx, message, BURY, reason))) return false;
+        if (!(await fenced(tx, message, MARK_DEAD, reason))) return false;
         if (message.type === 'ship') await onDead(tx, message);
         return true;
       });

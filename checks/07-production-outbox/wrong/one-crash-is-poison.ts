@@ -2,7 +2,7 @@
 // A message that was begun and never reported is taken for the killer.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { BURY, onDead, shopWith, unfenced } from '../parts/shop.ts';
+import { MARK_DEAD, onDead, shopWith, unfenced } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
   const { db } = context;
@@ -12,7 +12,7 @@ export default function createService(context: ShippingContext): Service {
       if (row?.last_error !== 'begun')
         return unfenced(db, message, "attempts = attempts + 1, last_error = 'begun'");
       await db.transaction((tx) =>
-        unfenced(tx, message, BURY, 'poison').then(() => onDead(tx, message)),
+        unfenced(tx, message, MARK_DEAD, 'poison').then(() => onDead(tx, message)),
       );
       return false;
     },

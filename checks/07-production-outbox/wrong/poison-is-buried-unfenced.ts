@@ -2,7 +2,7 @@
 // Step 3 added a second way to DEAD, and step 4 fenced only the first.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { BURY, fenced, onDead, shopWith, unfenced } from '../parts/shop.ts';
+import { fenced, MARK_DEAD, onDead, shopWith, unfenced } from '../parts/shop.ts';
 
 const LIMITS = { ship: 8, mail: 4 };
 
@@ -14,7 +14,7 @@ export default function createService(context: ShippingContext): Service {
         return fenced(db, message, 'attempts = attempts + 1');
       }
       await db.transaction(async (tx) => {
-        await unfenced(tx, message, BURY, 'out of attempts');
+        await unfenced(tx, message, MARK_DEAD, 'out of attempts');
         await onDead(tx, message);
       });
       return false;

@@ -2,12 +2,12 @@
 // The dead letter and its ticket are a dual write.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { BURY, onDead, shopWith, unfenced } from '../parts/shop.ts';
+import { MARK_DEAD, onDead, shopWith, unfenced } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
   const { db } = context;
   return shopWith(context, {
-    bury: async (message, reason) =>
-      (await unfenced(db, message, BURY, reason)) && onDead(db, message),
+    deadLetter: async (message, reason) =>
+      (await unfenced(db, message, MARK_DEAD, reason)) && onDead(db, message),
   });
 }

@@ -2,11 +2,12 @@
 // The same dual write the other way round: a crash between the two opens a second ticket.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { BURY, onDead, shopWith, unfenced } from '../parts/shop.ts';
+import { MARK_DEAD, onDead, shopWith, unfenced } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
   const { db } = context;
   return shopWith(context, {
-    bury: (message, reason) => onDead(db, message).then(() => unfenced(db, message, BURY, reason)),
+    deadLetter: (message, reason) =>
+      onDead(db, message).then(() => unfenced(db, message, MARK_DEAD, reason)),
   });
 }

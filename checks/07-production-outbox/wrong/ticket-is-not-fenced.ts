@@ -2,14 +2,14 @@
 // The UPDATE names its claim, but the ticket is opened whether or not it matched.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { BURY, fenced, onDead, shopWith } from '../parts/shop.ts';
+import { fenced, MARK_DEAD, onDead, shopWith } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
   const { db } = context;
   return shopWith(context, {
-    bury: (message, reason) =>
+    deadLetter: (message, reason) =>
       db.transaction(async (tx) => {
-        await fenced(tx, message, BURY, reason);
+        await fenced(tx, message, MARK_DEAD, reason);
         await onDead(tx, message);
       }),
   });

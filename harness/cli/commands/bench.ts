@@ -1,70 +1,18 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { count, ms } from '../../analysis/format.ts';
-import { Baseline } from '../../bench/baseline.ts';
-import { type Figure, meetsTarget, type Section } from '../../bench/figure.ts';
-import { lab } from '../../bench/lab.ts';
-import { classroom, watch } from '../../bench/learners.ts';
-import { mysql } from '../../bench/mysql.ts';
-import { median } from '../../bench/process.ts';
-import { failingVerdicts, passingVerdicts, testSuite } from '../../bench/verdicts.ts';
-import { colour } from '../../report/text.ts';
-import { withCleanup } from '../cleanup.ts';
-import { flag, integer, oneOf, parseArguments } from '../options.ts';
-import { print, printJson } from '../output.ts';
-
-const SECTIONS: Record<string, Section> = {
-  failing: failingVerdicts,
-  passing: passingVerdicts,
-  lab,
-  watch,
-  class: classroom,
-  mysql,
-  tests: testSuite,
-};
+import { existsSync } from 'node:fs';
+import { UsageError } from '../../usage-error.ts';
 
 export const help = [
-  'npm run bench [SECTION...] [tries=3] [json]',
+  'npm run bench [SECTION...] [tries=3] [json]    in a checkout only',
   '',
   'Measures speed as multiples of an empty `vitest run`, beside the targets.',
-  `Sections: ${Object.keys(SECTIONS).join(', ')}. Default: all.`,
+  'Sections: failing, passing, lab, watch, class, mysql, tests. Default: all.',
 ];
 
 export async function main(args: string[]): Promise<number> {
-  const names = Object.keys(SECTIONS);
-  const { words, options } = parseArguments(
-    args,
-    { tries: integer(1, 99), json: flag },
-    names.length,
+  const program = new URL('../../../bench/main.ts', import.meta.url);
+  if (existsSync(program)) return (await import(program.href)).main(args);
+  throw new UsageError(
+    'set-up',
+    'The benchmark is not in the package. Run it in a clone of txlings.',
   );
-  const chosen = words.map((word) => oneOf(...names)(word, 'section'));
-  const scratch = mkdtempSync(join(tmpdir(), 'txlings-bench-'));
-  const close = async (): Promise<void> => rmSync(scratch, { recursive: true, force: true });
-
-  return withCleanup(Promise.resolve({ close }), async () => {
-    const bench = { baseline: new Baseline(scratch), scratch, tries: options.tries ?? 3 };
-    const figures: Figure[] = [];
-    for (const name of chosen.length > 0 ? chosen : names) {
-      for await (const figure of SECTIONS[name]?.(bench) ?? []) {
-        figures.push(figure);
-        if (!options.json) print([formatFigure(figure)]);
-      }
-    }
-    const baselineMs = median(bench.baseline.samples);
-    const machine = `Node ${process.versions.node}, ${availableParallelism()} cores`;
-    if (options.json) printJson({ baselineMs, machine, figures });
-    else if (baselineMs) print(['', `An empty vitest run took ${ms(baselineMs)} (${machine}).`]);
-    return 0;
-  });
-}
-
-function formatFigure(figure: Figure): string {
-  const { work, value, unit, atMost, atLeast, note = '' } = figure;
-  if (value === undefined) return colour.dim(`· ${work}: ${note}`);
-  const mark = meetsTarget(figure) ? colour.green('✓') : colour.red('✗');
-  const amount = unit === 'x' ? value.toFixed(2) : count(value);
-  const target = atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`;
-  const columns = [work.padEnd(42), amount.padStart(7), unit.padEnd(2), target.padEnd(7)];
-  return `${mark} ${columns.join(' ')} ${colour.dim(note)}`.trimEnd();
 }

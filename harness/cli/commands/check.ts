@@ -1,11 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { PACKAGE_ROOT } from '../../grader/catalog.ts';
+import { flag, parseArguments } from '../../command/options.ts';
+import { CODE_OPTIONS, chooseFile, chooseLesson } from '../../command/workspace.ts';
+import { checksUrl } from '../../lesson/catalog.ts';
+import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
 import { UsageError } from '../../usage-error.ts';
-import { flag, parseArguments } from '../options.ts';
-import { CODE_OPTIONS, chooseFile, chooseLesson } from '../workspace.ts';
 
 export const help = [
   "npm run check N    runs all of a lesson's checks in plain vitest",
@@ -21,9 +23,13 @@ export async function main(args: string[]): Promise<number> {
   const { words, options } = parseArguments(args, { ...CODE_OPTIONS, json: flag }, 1);
   if (!words[0]) throw new UsageError('unknown-lesson', 'Name a lesson, as in: npm run check 3');
   const lesson = chooseLesson(words[0]);
+  const own = `checks/${lesson.folder}/lesson.check.ts`;
+  const hasOwnFile = existsSync(join(PACKAGE_ROOT, own));
   const env = {
     ...process.env,
     TXLINGS_FILE: chooseFile(lesson, options, 'mine'),
+    // The package's vitest looks for files in the package alone.
+    TXLINGS_LESSON: hasOwnFile ? undefined : checksUrl(lesson, 'lesson.ts'),
     TXLINGS_DB: options.db,
     TXLINGS_SEED: options.seed?.toString(),
   };
@@ -32,7 +38,7 @@ export async function main(args: string[]): Promise<number> {
     'vitest.mjs',
   );
   const reporter = `--reporter=${options.json ? 'json' : 'verbose'}`;
-  const child = spawn(process.execPath, [vitest, 'run', `checks/${lesson.folder}/`, reporter], {
+  const child = spawn(process.execPath, [vitest, 'run', hasOwnFile ? own : 'checks/', reporter], {
     cwd: PACKAGE_ROOT,
     env,
     stdio: 'inherit',

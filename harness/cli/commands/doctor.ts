@@ -1,8 +1,8 @@
+import { flag, parseArguments } from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
 import { examine, type Finding } from '../../learner/doctor.ts';
+import { workspaceRoot } from '../../lesson/catalog.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
-import { flag, parseArguments } from '../options.ts';
-import { print, printJson } from '../output.ts';
-import { workspaceRoot } from '../workspace.ts';
 
 export const help = [
   'npm run doctor [json]    checks Node, SQLite, your files and MySQL',

@@ -6,13 +6,7 @@ import { gradebookOf, type Learner } from '../../classroom/gradebook.ts';
 import { Marker, type MarkingOptions } from '../../classroom/marker.ts';
 import { findSubmissions } from '../../classroom/submissions.ts';
 import { formatGradebook, gradebookCsv } from '../../classroom/views.ts';
-import type { EngineName } from '../../db/store.ts';
-import { type LessonName, lessonNames, loadLesson } from '../../grader/catalog.ts';
-import { printable, truncate, wrap } from '../../report/text.ts';
-import { DEFAULT_WORKERS } from '../../sim/workers.ts';
-import { UsageError } from '../../usage-error.ts';
-import { withCleanup } from '../cleanup.ts';
-import { list } from '../lab-sweep.ts';
+import { withCleanup } from '../../command/cleanup.ts';
 import {
   badOption,
   duration,
@@ -21,11 +15,18 @@ import {
   type Parser,
   parseArguments,
   text,
-} from '../options.ts';
-import { print, printJson } from '../output.ts';
-import { ProgressBar } from '../progress-bar.ts';
-import { mapSideBySide } from '../side-by-side.ts';
-import { CODE_OPTIONS, chooseLesson, typedIn } from '../workspace.ts';
+} from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
+import { ProgressBar } from '../../command/progress-bar.ts';
+import { mapSideBySide } from '../../command/side-by-side.ts';
+import { list } from '../../command/sweep.ts';
+import { CODE_OPTIONS, chooseLesson, typedIn } from '../../command/workspace.ts';
+import type { EngineName } from '../../db/store.ts';
+import type { LessonName } from '../../grader/lesson.ts';
+import { lessonNames, loadLesson } from '../../lesson/catalog.ts';
+import { printable, truncate, wrap } from '../../report/text.ts';
+import { DEFAULT_WORKERS } from '../../search/workers.ts';
+import { UsageError } from '../../usage-error.ts';
 
 export const help = [
   'npm run grade DIR    grades a folder of hand-ins or checkouts, or a single one',
@@ -45,7 +46,12 @@ const DEFAULT_LIMIT_MS = 120_000;
 
 /** `3`, `saga` or `1..5`. */
 const lessonRange: Parser<LessonName[]> = (value = '', name) => {
-  const [from = 0, to = from, ...more] = value.split('..').map((it) => chooseLesson(it).number);
+  if (!value.includes('..')) return [chooseLesson(value)];
+  // A number that two lessons share is still a plain end for a range.
+  const isNumber = (end: string): boolean => lessonNames().some((it) => `${it.number}` === end);
+  const [from = 0, to = from, ...more] = value
+    .split('..')
+    .map((end) => (isNumber(end) ? Number(end) : chooseLesson(end).number));
   if (from > to || more.length > 0) throw badOption(`${name} takes a range such as 1..5.`);
   return lessonNames().filter(({ number }) => number >= from && number <= to);
 };
@@ -78,8 +84,8 @@ export async function main(args: string[]): Promise<number> {
   if (options.json && options.csv) throw badOption('Give either json or csv, not both.');
   const paths = submissionsAt(words[0]);
   const { seed = randomInt(2 ** 32), limit = DEFAULT_LIMIT_MS, db = 'sqlite', save } = options;
-  const chosen = options.lessons?.flat().map(({ number }) => number);
-  const names = lessonNames().filter(({ number }) => chosen?.includes(number) ?? true);
+  const chosen = options.lessons?.flat().map(({ folder }) => folder);
+  const names = lessonNames().filter(({ folder }) => chosen?.includes(folder) ?? true);
   const lessons = await Promise.all(names.map(loadLesson));
 
   const size = `${plural(paths.length, 'submission')} in ${plural(lessons.length, 'lesson')}`;

@@ -5,14 +5,15 @@ import writeFileAtomic from 'write-file-atomic';
 import { plural } from '../../analysis/format.ts';
 import { formatHandIn, readHandIn, SubmissionError } from '../../classroom/hand-in.ts';
 import { collectWork, exercisePath, type Work } from '../../classroom/sources.ts';
-import { Desk } from '../../classroom/submissions.ts';
-import { codePath, type LessonName, lessonNames } from '../../grader/catalog.ts';
-import { readText } from '../../learner/sources.ts';
+import { UnpackedWork } from '../../classroom/submissions.ts';
+import { badOption, flag, parseArguments, text } from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
+import { fileAt } from '../../command/workspace.ts';
+import type { LessonName } from '../../grader/lesson.ts';
+import { codePath, lessonNames, workspaceRoot } from '../../lesson/catalog.ts';
 import { colour, padEnd, printable, wrap } from '../../report/text.ts';
+import { readText } from '../../runtime/text-file.ts';
 import { UsageError } from '../../usage-error.ts';
-import { badOption, flag, parseArguments, text } from '../options.ts';
-import { print, printJson } from '../output.ts';
-import { fileAt, workspaceRoot } from '../workspace.ts';
 
 export const help = [
   'npm run hand-in    packs your exercises and their helpers into one file',
@@ -78,19 +79,19 @@ export async function main(args: string[]): Promise<number> {
 
 /** Unpacks the work as the grader will, so that a learner hears of trouble in time to mend it. */
 async function inspect(work: Work, lessons: LessonName[]): Promise<Packed[]> {
-  const desk = new Desk(work);
+  const unpacked = new UnpackedWork(work);
   const packed = lessons.map(async (lesson): Promise<Packed> => {
     try {
-      await desk.exerciseOf(lesson);
+      await unpacked.exerciseOf(lesson);
     } catch (error) {
       if (!(error instanceof SubmissionError)) throw error;
       return { lesson: lesson.number, status: error.status, message: error.message };
     }
-    const starter = readText(codePath(lesson, 'starter', ''));
+    const starter = readText(codePath(lesson, 'starter'));
     const isSame = work.sources.get(exercisePath(lesson))?.replaceAll('\r\n', '\n') === starter;
     return { lesson: lesson.number, status: isSame ? 'unchanged' : 'changed', message: '' };
   });
-  return Promise.all(packed).finally(desk.clear);
+  return Promise.all(packed).finally(unpacked.clear);
 }
 
 function gitName(cwd: string): string {

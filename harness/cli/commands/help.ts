@@ -1,4 +1,4 @@
-import { print } from '../output.ts';
+import { print } from '../../command/output.ts';
 
 export const help = [
   'txlings: what happens between a commit and a call to another system',
@@ -13,6 +13,8 @@ export const help = [
   'To teach',
   '  npm run slides        serve or build the decks',
   '  npm run grade DIR     grade a class',
+  '  npx txlings new       write a lesson of your own: new lesson NAME',
+  '  npx txlings test N    test that lesson',
   '',
   'To set up',
   '  npm run doctor        check this machine',

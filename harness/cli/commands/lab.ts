@@ -1,15 +1,15 @@
-import { withWorkbench } from '../cleanup.ts';
-import { LAB_OPTIONS, planOf } from '../lab-options.ts';
+import { withWorkbench } from '../../command/cleanup.ts';
+import { badOption, parseArguments } from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
+import { chooseFile } from '../../command/workspace.ts';
+import { LAB_OPTIONS, planOf } from '../../lab/options.ts';
 import {
   choosePattern,
   experimentNames,
   formatCatalogue,
   loadCatalogue,
   loadExperiment,
-} from '../lab-patterns.ts';
-import { badOption, parseArguments } from '../options.ts';
-import { print, printJson } from '../output.ts';
-import { chooseFile } from '../workspace.ts';
+} from '../../lab/patterns.ts';
 
 export const help = [
   'npm run lab            lists the patterns and experiments',
@@ -53,15 +53,17 @@ export async function main(args: string[]): Promise<number> {
     throw badOption(`A report shows one run. Give ${plan.varied.join(' and ')} one value.`);
   }
   const withBench =
-    options.clock === 'real' ? (await import('../live.ts')).withLiveWorkbench : withWorkbench;
+    options.clock === 'real'
+      ? (await import('../../lab/live.ts')).withLiveWorkbench
+      : withWorkbench;
   await withBench(options, async (workbench) => {
     // Loaded while the first worker starts.
     const [lesson, { showRun, showSweep }] = await Promise.all([
       choosePattern(pattern),
-      import('../lab-session.ts'),
+      import('../../lab/show.ts'),
     ]);
-    const bench = { workbench, lesson, file: chooseFile(lesson, options, 'starter'), options };
-    await (isSweep ? showSweep(bench, plan) : showRun(bench, plan.points[0] ?? {}));
+    const task = { workbench, lesson, file: chooseFile(lesson, options, 'starter'), options };
+    await (isSweep ? showSweep(task, plan) : showRun(task, plan.points[0] ?? {}));
   });
   return 0;
 }

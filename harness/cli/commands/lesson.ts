@@ -1,9 +1,10 @@
-import { type LessonName, lessonNames, loadLesson } from '../../grader/catalog.ts';
-import { WorkerRunner } from '../../sim/workers.ts';
-import { withWorkbench } from '../cleanup.ts';
+import { withWorkbench } from '../../command/cleanup.ts';
+import { warn } from '../../command/output.ts';
+import { chooseFile, requireWorkspace } from '../../command/workspace.ts';
+import type { LessonName } from '../../grader/lesson.ts';
+import { lessonNames, loadLesson } from '../../lesson/catalog.ts';
+import { WorkerRunner } from '../../search/workers.ts';
 import { parseRequest } from '../lesson/request.ts';
-import { warn } from '../output.ts';
-import { chooseFile, requireWorkspace } from '../workspace.ts';
 
 export const help = [
   'npm run lesson               the lessons and your progress',
@@ -11,7 +12,7 @@ export const help = [
   'npm run lesson N watch       grades it at every save',
   'npm run lesson N read        the brief',
   'npm run lesson N hint [2]    the next hint, or the one with that number',
-  'npm run lesson N timeline    the run behind the verdict; order=ID picks an order',
+  'npm run lesson N timeline    the run behind the verdict; subject=ID follows one',
   'npm run lesson N report      the same run as an HTML file; report=PATH, compare',
   'npm run lesson N diff        your code against the solution',
   'npm run lesson N solution    the solution',

@@ -4,12 +4,13 @@ import type { Site } from '../../../slides/builder/build.ts';
 import type { DeckFile } from '../../../slides/builder/deck.ts';
 import type { Runs } from '../../../slides/builder/runs.ts';
 import { plural } from '../../analysis/format.ts';
+import { withCleanup, withWorkbench } from '../../command/cleanup.ts';
+import { flag, integer, parseArguments, text } from '../../command/options.ts';
+import { print } from '../../command/output.ts';
+import { typedIn } from '../../command/workspace.ts';
+import { workspaceRoot } from '../../lesson/catalog.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
-import { WorkerRunner } from '../../sim/workers.ts';
-import { withCleanup, withWorkbench } from '../cleanup.ts';
-import { flag, integer, parseArguments, text } from '../options.ts';
-import { print } from '../output.ts';
-import { typedIn, workspaceRoot } from '../workspace.ts';
+import { WorkerRunner } from '../../search/workers.ts';
 
 export const help = [
   'npm run slides [DECK] [port=N]              serve them; reload at a save',
@@ -49,9 +50,8 @@ async function serveDecks(
   port = DEFAULT_PORT,
 ): Promise<never> {
   const { serve } = await import('../../../slides/builder/serve.ts');
-  const { DECKS_FOLDER } = await import('../../../slides/builder/deck.ts');
   const onError = (message: string): void => print(complaints(message.split('\n')));
-  const { url } = await serve({ folder: DECKS_FOLDER, runs, port, onError });
+  const { url } = await serve({ runs, port, onError });
   print([
     `Slides: ${colour.bold(url + (deck ? `${deck.name}.html` : ''))}`,
     'In a deck, S opens the speaker notes. A save reloads the page. Ctrl-C stops.',

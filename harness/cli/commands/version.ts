@@ -1,6 +1,6 @@
+import { flag, parseArguments } from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
 import { ownPackage } from '../../learner/own-package.ts';
-import { flag, parseArguments } from '../options.ts';
-import { print, printJson } from '../output.ts';
 
 export const help = ['npx txlings version [json]    says which txlings this is'];
 

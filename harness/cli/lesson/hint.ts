@@ -1,13 +1,14 @@
-import { type Lesson, type LessonName, loadLesson } from '../../grader/catalog.ts';
+import { withWorkbench } from '../../command/cleanup.ts';
+import { warn } from '../../command/output.ts';
+import { chooseFile } from '../../command/workspace.ts';
+import type { Lesson, LessonName } from '../../grader/lesson.ts';
 import { failingCheck, isOwnExercise } from '../../learner/attempt.ts';
 import { nextHint } from '../../learner/hints.ts';
 import { Progress } from '../../learner/progress.ts';
 import { isUnchanged } from '../../learner/sources.ts';
-import { WorkerRunner } from '../../sim/workers.ts';
-import { withWorkbench } from '../cleanup.ts';
+import { loadLesson, workspaceRoot } from '../../lesson/catalog.ts';
+import { WorkerRunner } from '../../search/workers.ts';
 import { type LessonOptions, repeatedOptions } from '../lesson-options.ts';
-import { warn } from '../output.ts';
-import { chooseFile, workspaceRoot } from '../workspace.ts';
 import { printPage } from './pages.ts';
 import { gradeOnce } from './verdict.ts';
 
@@ -19,7 +20,7 @@ export async function showHint(
   const lesson = await loadLesson(name);
   const progress = new Progress(workspaceRoot(), warn);
   const failing = await gradeIfUnknown(lesson, progress, options);
-  const more = [`npm run lesson ${lesson.number} hint`, ...repeatedOptions(options)].join(' ');
+  const more = [`npm run lesson ${lesson.handle} hint`, ...repeatedOptions(options)].join(' ');
   printPage(lesson, await nextHint(lesson, progress, { failing, wanted, more }), options);
   return 0;
 }

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { PACKAGE_ROOT } from '../../grader/catalog.ts';
 import { WIDTH, widthOf } from '../../report/text.ts';
+import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
 import { txlings } from '../../testing/cli.ts';
 import { serviceFile } from '../../testing/services.ts';
 import { ENCODINGS, scratchWorkspace, shipped } from '../../testing/workspace.ts';

@@ -1,13 +1,13 @@
-import { loadLessons } from '../../grader/catalog.ts';
+import { print, printJson, warn } from '../../command/output.ts';
+import { requireWorkspace } from '../../command/workspace.ts';
 import { formatList, listJson } from '../../learner/list.ts';
 import { Progress } from '../../learner/progress.ts';
+import { loadLessons } from '../../lesson/catalog.ts';
 import type { LessonOptions } from '../lesson-options.ts';
-import { print, printJson, warn } from '../output.ts';
-import { requireWorkspace } from '../workspace.ts';
 
 export async function showList({ json }: LessonOptions): Promise<number> {
   const progress = new Progress(requireWorkspace(), warn);
-  const lessons = await loadLessons();
+  const lessons = await loadLessons(warn);
   if (json) {
     printJson(listJson(lessons, progress));
     return 0;
@@ -17,7 +17,7 @@ export async function showList({ json }: LessonOptions): Promise<number> {
     ...formatList(lessons, progress),
     '',
     next
-      ? `Next: npm start, or npm run lesson ${next.number}. For more: npm run lesson help`
+      ? `Next: npm start, or npm run lesson ${next.handle}. For more: npm run lesson help`
       : 'That is all of them. For a harder search: npm run lesson N deep',
   ]);
   return 0;

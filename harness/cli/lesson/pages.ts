@@ -1,16 +1,17 @@
 import { stripVTControlCharacters } from 'node:util';
-import { codePath, type LessonName, PACKAGE_ROOT } from '../../grader/catalog.ts';
+import { confirm } from '../../command/confirm.ts';
+import { print, printJson, warn } from '../../command/output.ts';
+import { chooseFile, requireWorkspace, shortPath } from '../../command/workspace.ts';
+import type { LessonName } from '../../grader/lesson.ts';
 import { formatDiff } from '../../learner/diff.ts';
 import { briefOf, debriefOf } from '../../learner/pages.ts';
 import { Progress } from '../../learner/progress.ts';
 import { resetExercise } from '../../learner/reset.ts';
-import { readText } from '../../learner/sources.ts';
+import { codePath, workspaceRoot } from '../../lesson/catalog.ts';
 import { wrapCode } from '../../report/markdown.ts';
 import { colour, printable, WIDTH } from '../../report/text.ts';
-import { confirm } from '../confirm.ts';
+import { readText } from '../../runtime/text-file.ts';
 import type { LessonOptions } from '../lesson-options.ts';
-import { print, printJson, warn } from '../output.ts';
-import { chooseFile, requireWorkspace, shortPath, workspaceRoot } from '../workspace.ts';
 
 type Page = 'read' | 'diff' | 'solution' | 'debrief' | 'reset';
 
@@ -26,7 +27,7 @@ export async function showPage(
     // Before the question, so that a wrong path is not reported after a "yes".
     const lines = spoiler(page, lesson, options);
     if (options.yes || (await mayBeSpoilt(lesson))) printPage(lesson, lines, options);
-    else printPage(lesson, [`Not shown. For less: npm run lesson ${lesson.number} hint`], options);
+    else printPage(lesson, [`Not shown. For less: npm run lesson ${lesson.handle} hint`], options);
   }
   return 0;
 }
@@ -38,7 +39,7 @@ export function printPage({ number }: LessonName, lines: string[], { json }: Les
 
 function spoiler(page: Page, lesson: LessonName, options: LessonOptions): string[] {
   if (page === 'debrief') return debriefOf(lesson);
-  const path = codePath(lesson, 'solution', PACKAGE_ROOT);
+  const path = codePath(lesson, 'solution');
   const solution = readText(path) ?? '';
   if (page === 'diff')
     return formatDiff(readText(chooseFile(lesson, options, 'mine')) ?? '', solution);

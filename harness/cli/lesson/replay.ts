@@ -1,15 +1,17 @@
-import { type Lesson, loadChecks } from '../../grader/catalog.ts';
+import { withWorkbench } from '../../command/cleanup.ts';
+import { badOption, suggest } from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
 import { Examination, replayCheck } from '../../grader/examination.ts';
+import type { Lesson } from '../../grader/lesson.ts';
+import { recordJson } from '../../record/record.ts';
 import { DEFAULT_SCENARIO } from '../../record/scenario.ts';
+import { pluralOf } from '../../record/workload.ts';
 import { failureText, formatFailure } from '../../report/story.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { formatTimeline } from '../../report/timeline.ts';
-import { parseSchedule } from '../../sim/schedule.ts';
-import { LocalRunner } from '../../sim/tasks.ts';
-import { withWorkbench } from '../cleanup.ts';
+import { parseSchedule } from '../../search/schedule.ts';
+import { LocalRunner } from '../../search/tasks.ts';
 import type { LessonOptions } from '../lesson-options.ts';
-import { badOption, suggest } from '../options.ts';
-import { print, printJson } from '../output.ts';
 import { reportIfAsked } from './report.ts';
 
 /** Runs one schedule, or one scripted check, in this process, where a debugger can follow it. */
@@ -20,8 +22,8 @@ export async function replay(
   options: LessonOptions,
 ): Promise<number> {
   const { db, json, seed = DEFAULT_SCENARIO.seed } = options;
-  const checks = await loadChecks(lesson);
-  const schedule = parseSchedule(what, lesson.bases);
+  const checks = await lesson.loadChecks();
+  const schedule = parseSchedule(what, lesson.bases, pluralOf(lesson.workload));
   // A failed search names its schedule, so a name that is both means the base scenario.
   const check =
     typeof schedule === 'string'
@@ -41,8 +43,8 @@ export async function replay(
     },
   });
   const { failure, record, report } = await withWorkbench({ db, runner }, async (workbench) => {
-    const subject = await workbench.prepare(lesson, file);
-    const attempt = await new Examination(lesson, subject, runner, { seed }).attempt(check);
+    const system = await workbench.prepare(lesson, file);
+    const attempt = await new Examination(lesson, system, runner, { seed }).attempt(check);
     const run = { workbench, lesson, file, record: attempt.record };
     return { ...attempt, report: await reportIfAsked(run, options) };
   });
@@ -54,9 +56,16 @@ export async function replay(
     const checks = [
       { id: what, title: check.title, status: failure ? 'failed' : 'passed', message },
     ];
-    printJson({ lesson: lesson.number, passed: !failure, schedules: 1, checks, record, report });
+    printJson({
+      lesson: lesson.number,
+      passed: !failure,
+      schedules: 1,
+      checks,
+      record: recordJson(record),
+      report,
+    });
   } else {
-    const advice = `This is one schedule. For the verdict: npm run lesson ${lesson.number}`;
+    const advice = `This is one schedule. For the verdict: npm run lesson ${lesson.handle}`;
     print([
       ...(record ? formatTimeline(record) : []),
       '',

@@ -1,6 +1,6 @@
+import { warn } from '../../command/output.ts';
+import type { ReportRequest } from '../../command/report.ts';
 import type { LessonOptions } from '../lesson-options.ts';
-import { warn } from '../output.ts';
-import type { ReportRequest } from '../report.ts';
 
 type Run = Omit<ReportRequest, 'record'> & Partial<Pick<ReportRequest, 'record'>>;
 
@@ -14,6 +14,6 @@ export async function reportIfAsked(
     warn('No report was written, since the code did not run.');
     return undefined;
   }
-  const { reportOn } = await import('../report.ts');
+  const { reportOn } = await import('../../command/report.ts');
   return reportOn({ ...run, record, compare, to: typeof report === 'string' ? report : undefined });
 }

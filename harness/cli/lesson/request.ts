@@ -1,8 +1,9 @@
-import { findLesson, type LessonName, lessonNames } from '../../grader/catalog.ts';
+import { badOption, integer, parseArguments, suggest } from '../../command/options.ts';
+import { chooseLesson } from '../../command/workspace.ts';
+import type { LessonName } from '../../grader/lesson.ts';
+import { findLesson, lessonNames } from '../../lesson/catalog.ts';
 import { UsageError } from '../../usage-error.ts';
 import { LESSON_OPTIONS, type LessonOptions } from '../lesson-options.ts';
-import { badOption, integer, parseArguments, suggest } from '../options.ts';
-import { chooseLesson } from '../workspace.ts';
 
 type OptionName = keyof LessonOptions;
 
@@ -13,7 +14,7 @@ const ACTIONS = {
   list: ['json'],
   grade: [...GRADING, 'json', 'replay', 'report', 'compare'],
   watch: GRADING,
-  timeline: [...GRADING, 'json', 'order'],
+  timeline: [...GRADING, 'json', 'order', 'subject'],
   hint: [...GRADING, 'json'],
   read: ['json'],
   diff: ['file', 'code', 'json', 'yes'],
@@ -60,14 +61,18 @@ export function parseRequest(args: string[]): Request {
   return { action, lesson, hint, options };
 }
 
+/** Words that mean something after `lesson`, and so cannot name one. */
+export const RESERVED_WORDS = [...Object.keys(ACTIONS), ...Object.keys(LESSON_OPTIONS)];
+
 function isNearAnAction(word: string): boolean {
   const slugs = lessonNames().map(({ slug }) => slug);
   return !/\d/.test(word) && !suggest(word, slugs) && suggest(word, Object.keys(ACTIONS)) !== '';
 }
 
 function unknownWord(word: string): UsageError {
-  const names = [...Object.keys(ACTIONS), ...Object.keys(LESSON_OPTIONS)];
-  const advice = /[./\\]/.test(word) ? ` For a file, write file=${word}.` : suggest(word, names);
+  const advice = /[./\\]/.test(word)
+    ? ` For a file, write file=${word}.`
+    : suggest(word, RESERVED_WORDS);
   return new UsageError(
     'unknown-option',
     `Unknown option "${word}".${advice} See: npm run lesson help`,

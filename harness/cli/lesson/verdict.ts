@@ -1,19 +1,20 @@
-import { codePath, type Lesson } from '../../grader/catalog.ts';
+import { print, printJson, warn } from '../../command/output.ts';
+import { ProgressBar } from '../../command/progress-bar.ts';
 import type { Grading } from '../../grader/grade.ts';
+import type { Lesson } from '../../grader/lesson.ts';
 import type { Workbench } from '../../grader/workbench.ts';
 import { attempt, isOwnExercise } from '../../learner/attempt.ts';
 import { Progress } from '../../learner/progress.ts';
-import { readText } from '../../learner/sources.ts';
+import { formatVerdict } from '../../learner/verdict.ts';
+import { codePath, workspaceRoot } from '../../lesson/catalog.ts';
+import { recordJson } from '../../record/record.ts';
 import { printable } from '../../report/text.ts';
-import { formatVerdict } from '../../report/verdict.ts';
+import { readText } from '../../runtime/text-file.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
-import { print, printJson, warn } from '../output.ts';
-import { ProgressBar } from '../progress-bar.ts';
-import { workspaceRoot } from '../workspace.ts';
 import { reportIfAsked } from './report.ts';
 
 /** One lesson's code, and what was asked of it. */
-export interface Sitting {
+export interface GradingTask {
   workbench: Workbench;
   lesson: Lesson;
   file: string;
@@ -21,7 +22,7 @@ export interface Sitting {
 }
 
 export function gradeOnce(
-  { workbench, lesson, file, options }: Sitting,
+  { workbench, lesson, file, options }: GradingTask,
   progress = new Progress(workspaceRoot(), warn),
 ): Promise<Grading> {
   const bar = new ProgressBar();
@@ -29,9 +30,9 @@ export function gradeOnce(
   return attempt({ workbench, progress }, lesson, file, search).finally(() => bar.clear());
 }
 
-export async function showVerdict(sitting: Sitting): Promise<number> {
-  const { workbench, lesson, file, options } = sitting;
-  const grading = await gradeOnce(sitting);
+export async function showVerdict(task: GradingTask): Promise<number> {
+  const { workbench, lesson, file, options } = task;
+  const grading = await gradeOnce(task);
   const { verdict, record } = grading;
   if (!options.json) print(await formatVerdict(grading, lesson, repeatedOptions(options)));
   const report = await reportIfAsked({ workbench, lesson, file, record }, options);
@@ -39,28 +40,28 @@ export async function showVerdict(sitting: Sitting): Promise<number> {
   else {
     if (report) print([`Report: ${printable(report)}`]);
     // Code that does not compile has been told so already.
-    if (grading.inputs.length > 0) await showTypeMistakes(sitting);
+    if (grading.inputs.length > 0) await showTypeMistakes(task);
   }
   return verdict.passed ? 0 : 1;
 }
 
-export async function showTimeline(sitting: Sitting): Promise<number> {
-  const { lesson, options } = sitting;
+export async function showTimeline(task: GradingTask): Promise<number> {
+  const { lesson, options } = task;
   const [grading, { timelineOf }] = await Promise.all([
-    gradeOnce(sitting),
+    gradeOnce(task),
     import('../../learner/timeline.ts'),
   ]);
-  if (options.json) printJson({ ...grading.verdict, record: grading.record });
-  else if (grading.record) print(timelineOf(grading, options.order));
+  if (options.json) printJson({ ...grading.verdict, record: recordJson(grading.record) });
+  else if (grading.record) print(timelineOf(grading, lesson, options.subject ?? options.order));
   else print(await formatVerdict(grading, lesson, repeatedOptions(options)));
   return grading.verdict.passed ? 0 : 1;
 }
 
 /** Begun once the verdict is out. A script that grades some other file is not kept waiting. */
-async function showTypeMistakes({ lesson, file }: Sitting): Promise<void> {
+async function showTypeMistakes({ lesson, file }: GradingTask): Promise<void> {
   const workspace = workspaceRoot();
   if (!process.stdout.isTTY && !isOwnExercise(lesson, file, workspace)) return;
-  const shipped = [codePath(lesson, 'starter', ''), codePath(lesson, 'solution', '')];
+  const shipped = [codePath(lesson, 'starter'), codePath(lesson, 'solution')];
   if (shipped.map(readText).includes(readText(file))) return;
 
   const { formatTypeMistakes, typeMistakesIn } = await import('../../learner/type-check.ts');

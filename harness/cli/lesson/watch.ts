@@ -1,22 +1,25 @@
-import { codePath, type Lesson, type LessonName, loadLessons } from '../../grader/catalog.ts';
+import { withCleanup, withWorkbench } from '../../command/cleanup.ts';
+import { ProgressBar } from '../../command/progress-bar.ts';
+import { chooseFile } from '../../command/workspace.ts';
+import type { Lesson, LessonName } from '../../grader/lesson.ts';
 import { GradingLoop } from '../../learner/grading-loop.ts';
 import { Progress } from '../../learner/progress.ts';
 import { Screen } from '../../learner/screen.ts';
 import { Watch } from '../../learner/watch.ts';
-import { RenewableRunner } from '../../sim/renewable-runner.ts';
-import { DEFAULT_WORKERS } from '../../sim/workers.ts';
-import { withCleanup, withWorkbench } from '../cleanup.ts';
+import { codePath, loadLesson, loadLessons, workspaceRoot } from '../../lesson/catalog.ts';
+import { RenewableRunner } from '../../search/renewable-runner.ts';
+import { DEFAULT_WORKERS } from '../../search/workers.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
-import { ProgressBar } from '../progress-bar.ts';
-import { chooseFile, workspaceRoot } from '../workspace.ts';
 
 export async function watch(name: LessonName, options: LessonOptions): Promise<number> {
   const file = chooseFile(name, options, 'mine');
   const bar = new ProgressBar();
   const search = searchOptions(options, bar);
-  const lessons = await loadLessons();
-  const first = lessons.find((lesson) => lesson.number === name.number) as Lesson;
+  // If this one does not load, that is the error to show.
+  await loadLesson(name);
   const notices: string[] = [];
+  const lessons = await loadLessons((message) => notices.push(message));
+  const first = lessons.find(({ folder }) => folder === name.folder) as Lesson;
   const progress = new Progress(workspaceRoot(), (message) => notices.push(message));
   const runner = new RenewableRunner(options.workers ?? DEFAULT_WORKERS);
 

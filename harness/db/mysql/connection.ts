@@ -1,4 +1,5 @@
-import { CommitUnknownError, type Isolation, type WriteResult } from '../../kit/index.ts';
+import type { Isolation, WriteResult } from '../../kit/database.ts';
+import { CommitUnknownError } from '../../kit/errors.ts';
 import type { Row, RowDelta } from '../../record/record.ts';
 import type { Connection, Statement, StatementResult } from '../engine.ts';
 import { refusedWrite } from '../errors.ts';

@@ -7,7 +7,7 @@ import type { DriverError, Result, Wire } from './wire.ts';
 import type { StockedWire, WireStock } from './wire-stock.ts';
 
 /** A simulated connection. It has a real one only while it has work on the server. */
-interface Seat {
+interface VirtualConnection {
   stocked?: StockedWire;
   isSevered: boolean;
 }
@@ -18,11 +18,11 @@ interface Answer {
 }
 
 /** A batch that the server has yet to answer, or whose answer has yet to be passed on. */
-interface Flight {
-  seat: Seat;
+interface PendingQuery {
+  connection: VirtualConnection;
   stocked: StockedWire;
   sentAt: number;
-  landing: Promise<void>;
+  answered: Promise<void>;
   outcome?: { results: Result[] } | { error: unknown };
   /** Set once it is seen waiting for a lock. */
   cancelTimeout?(): void;
@@ -42,8 +42,8 @@ const CYCLE_PATIENCE_MS = 2000;
 export class Lockstep {
   /** The first failure of the server itself, after which the run proves nothing. */
   failure?: unknown;
-  private readonly seats = new Set<Seat>();
-  private flights: Flight[] = [];
+  private readonly connections = new Set<VirtualConnection>();
+  private queries: PendingQuery[] = [];
   private turns: Promise<void> = Promise.resolve();
   private knownCycle = '';
   private owesCommit?: StockedWire;
@@ -55,21 +55,22 @@ export class Lockstep {
   ) {}
 
   link(): Link {
-    const seat: Seat = { isSevered: false };
-    this.seats.add(seat);
+    const connection: VirtualConnection = { isSevered: false };
+    this.connections.add(connection);
     return {
-      send: (statements) => this.request(seat, (answer) => this.launch(seat, statements, answer)),
-      commit: () => this.request(seat, (answer) => this.commit(seat, answer)),
+      send: (statements) =>
+        this.request(connection, (answer) => this.send(connection, statements, answer)),
+      commit: () => this.request(connection, (answer) => this.commit(connection, answer)),
       rest: () => {
-        if (!seat.isSevered) this.vacate(seat);
+        if (!connection.isSevered) this.release(connection);
       },
-      sever: () => this.sever(seat),
+      sever: () => this.sever(connection),
     };
   }
 
   /** Rolls back whatever is still open. */
   async end(): Promise<void> {
-    for (const seat of this.seats) this.sever(seat);
+    for (const connection of this.connections) this.sever(connection);
     this.takeTurn(() => this.payCommit());
     await this.turns;
   }
@@ -87,10 +88,13 @@ export class Lockstep {
     this.clock.hold(this.turns);
   }
 
-  private request(seat: Seat, act: (answer: Answer) => Promise<void>): Promise<Reply> {
+  private request(
+    connection: VirtualConnection,
+    act: (answer: Answer) => Promise<void>,
+  ): Promise<Reply> {
     return new Promise((resolve, reject) =>
       this.takeTurn(async () => {
-        if (seat.isSevered) return;
+        if (connection.isSevered) return;
         if (this.failure) throw this.failure;
         await act({ resolve, reject });
       }, reject),
@@ -98,11 +102,11 @@ export class Lockstep {
   }
 
   /** While nobody waits for a lock, only the next batch can tell whether a COMMIT has been sent. */
-  private async commit(seat: Seat, answer: Answer): Promise<void> {
-    if (this.flights.length > 0) return this.launch(seat, ['COMMIT'], answer);
+  private async commit(connection: VirtualConnection, answer: Answer): Promise<void> {
+    if (this.queries.length > 0) return this.send(connection, ['COMMIT'], answer);
     await this.payCommit();
-    this.owesCommit = seat.stocked;
-    this.vacate(seat);
+    this.owesCommit = connection.stocked;
+    this.release(connection);
     answer.resolve({ results: [], lockWaitMs: 0 });
   }
 
@@ -115,53 +119,57 @@ export class Lockstep {
     return [];
   }
 
-  private async launch(seat: Seat, statements: string[], answer: Answer): Promise<void> {
-    seat.stocked ??= await this.stock.take();
-    const { stocked } = seat;
+  private async send(
+    connection: VirtualConnection,
+    statements: string[],
+    answer: Answer,
+  ): Promise<void> {
+    connection.stocked ??= await this.stock.take();
+    const { stocked } = connection;
     const batch = [...(await this.payCommit(stocked)), ...statements];
-    const landing = stocked.wire.send(batch).then(
+    const answered = stocked.wire.send(batch).then(
       (results) => {
-        flight.outcome = { results };
+        query.outcome = { results };
       },
       (error: unknown) => {
         if (isConnectionLoss(error)) this.failure ??= error;
         const wasKilled = (error as DriverError).code === 'ER_QUERY_INTERRUPTED';
-        flight.outcome = { error: wasKilled ? lockTimeout() : error };
+        query.outcome = { error: wasKilled ? lockTimeout() : error };
       },
     );
-    const flight: Flight = { seat, stocked, sentAt: this.clock.now(), landing, answer };
-    this.flights.push(flight);
+    const query: PendingQuery = { connection, stocked, sentAt: this.clock.now(), answered, answer };
+    this.queries.push(query);
   }
 
   private async settle(): Promise<void> {
     await this.untilQuiet();
-    const { flights } = this;
-    this.flights = flights.filter(({ outcome }) => !outcome);
-    for (const flight of flights) {
-      const { outcome } = flight;
+    const { queries } = this;
+    this.queries = queries.filter(({ outcome }) => !outcome);
+    for (const query of queries) {
+      const { outcome } = query;
       if (!outcome) {
-        flight.cancelTimeout ??= this.clock.after(LOCK_TIMEOUT_MS, () =>
-          this.takeTurn(() => this.interrupt(flight)),
+        query.cancelTimeout ??= this.clock.after(LOCK_TIMEOUT_MS, () =>
+          this.takeTurn(() => this.interrupt(query)),
         );
         continue;
       }
-      flight.cancelTimeout?.();
-      if ('error' in outcome) flight.answer.reject(outcome.error);
-      else flight.answer.resolve({ ...outcome, lockWaitMs: this.clock.now() - flight.sentAt });
+      query.cancelTimeout?.();
+      if ('error' in outcome) query.answer.reject(outcome.error);
+      else query.answer.resolve({ ...outcome, lockWaitMs: this.clock.now() - query.sentAt });
     }
   }
 
   /** Quiet: all that is unanswered waits for a lock, and InnoDB has no deadlock to break. */
   private async untilQuiet(): Promise<void> {
-    const unanswered = (): Flight[] => this.flights.filter(({ outcome }) => !outcome);
+    const unanswered = (): PendingQuery[] => this.queries.filter(({ outcome }) => !outcome);
     // With one connection at work, there is nobody whose lock it could be waiting for.
     if (this.stock.taken === 1) {
-      for (const { landing } of this.flights) await landing;
+      for (const { answered } of this.queries) await answered;
     }
     let mayBeRunning = unanswered().filter(({ cancelTimeout }) => !cancelTimeout);
     let giveUpAt: number | undefined;
     while (true) {
-      if (mayBeRunning.length > 0) await firstLanding(mayBeRunning);
+      if (mayBeRunning.length > 0) await firstAnswer(mayBeRunning);
       const open = unanswered();
       if (open.length === 0) return;
       const asked = open.map(({ stocked }) => stocked.thread);
@@ -176,37 +184,37 @@ export class Lockstep {
   }
 
   /** Undoes one statement, as a lock wait timeout does. */
-  private async interrupt(flight: Flight): Promise<void> {
-    if (flight.outcome) return;
-    await this.monitor.send([`KILL QUERY ${flight.stocked.wire.id}`]);
-    await flight.landing;
+  private async interrupt(query: PendingQuery): Promise<void> {
+    if (query.outcome) return;
+    await this.monitor.send([`KILL QUERY ${query.stocked.wire.id}`]);
+    await query.answered;
   }
 
-  private sever(seat: Seat): void {
-    seat.isSevered = true;
-    if (!this.seats.delete(seat)) return;
+  private sever(connection: VirtualConnection): void {
+    connection.isSevered = true;
+    if (!this.connections.delete(connection)) return;
     this.takeTurn(async () => {
-      const flight = this.flights.find((it) => it.seat === seat);
-      if (flight) await this.interrupt(flight);
-      await seat.stocked?.wire.send(['ROLLBACK']);
-      this.vacate(seat);
+      const query = this.queries.find((it) => it.connection === connection);
+      if (query) await this.interrupt(query);
+      await connection.stocked?.wire.send(['ROLLBACK']);
+      this.release(connection);
     });
   }
 
-  private vacate(seat: Seat): void {
-    if (seat.stocked) this.stock.putBack(seat.stocked);
-    seat.stocked = undefined;
+  private release(connection: VirtualConnection): void {
+    if (connection.stocked) this.stock.putBack(connection.stocked);
+    connection.stocked = undefined;
   }
 }
 
 /** On real timers: the global ones are virtual during a run. */
-function firstLanding(flights: Flight[]): Promise<void> {
+function firstAnswer(queries: PendingQuery[]): Promise<void> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, GRACE_MS);
-    const land = (): void => {
+    const finish = (): void => {
       clearTimeout(timer);
       resolve();
     };
-    for (const { landing } of flights) landing.then(land);
+    for (const { answered } of queries) answered.then(finish);
   });
 }

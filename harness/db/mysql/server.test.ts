@@ -4,7 +4,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { harnessProcess } from '../../sim/workers.ts';
+import { harnessProcess } from '../../runtime/subprocess.ts';
 import { scratchFolder } from '../../testing/cli.ts';
 import { UsageError } from '../../usage-error.ts';
 import { openStore } from '../store.ts';
@@ -99,7 +99,7 @@ describe.skipIf(process.platform === 'win32')('a mysqld on PATH', () => {
     async (signal) => {
       const env = fakeMysqld('8.4.0', 'echo $$ > "$0.pid"; exec /bin/sleep 600');
       const path = (module) => JSON.stringify(new URL(module, import.meta.url).href);
-      const command = `const { withCleanup } = await import(${path('../../cli/cleanup.ts')});
+      const command = `const { withCleanup } = await import(${path('../../command/cleanup.ts')});
       const { openStore } = await import(${path('../store.ts')});
       await withCleanup(openStore('mysql'), async () => {});`;
       const { execArgv, env: inherited } = harnessProcess();

@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { codePath, findLesson, loadLesson, PACKAGE_ROOT } from '../../grader/catalog.ts';
-import { prepareLab } from '../../grader/lab.ts';
 import { Workbench } from '../../grader/workbench.ts';
-import { WorkerRunner } from '../../sim/workers.ts';
+import { prepareLab } from '../../lab/run.ts';
+import { codePath, findLesson, loadLesson } from '../../lesson/catalog.ts';
+import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
+import { WorkerRunner } from '../../search/workers.ts';
 import { BIN } from '../../testing/cli.ts';
 import { SCHEMA } from '../../testing/database.ts';
 import { hasMysql } from '../../testing/mysql.ts';

@@ -1,4 +1,4 @@
-// Also bundled into the report, where it draws the order that the reader picks: import nothing heavy.
+// Also bundled into the report, where it draws the subject that the reader picks: import nothing heavy.
 import { ms } from '../../analysis/format.ts';
 import {
   arrowhead,
@@ -23,6 +23,8 @@ export interface Move {
   tone?: 'effect' | 'error' | 'fault';
   source?: string;
   sql?: string;
+  /** The statement's parameters, as a comment to follow it. */
+  values?: string;
   transaction?: string;
   endsTransaction?: boolean;
   /** The open transactions of `from` go no further. */
@@ -81,10 +83,10 @@ export function drawSequence(moves: Move[], { width }: { width: number }): Marku
   }
 
   const rows = moves.map((move, row) => {
-    const { at, source, sql, text } = move;
+    const { at, source, sql, values = '', text } = move;
     const time = at !== moves[row - 1]?.at && label(left - 12, y(row), ms(at), 'quiet end');
     const origin = source && label(width - 2, y(row), tail(source), 'source end');
-    return markup`<g><title>${sql ?? text}</title>${time}${drawMove(move, y(row))}${origin}</g>`;
+    return markup`<g><title>${sql ? sql + values : text}</title>${time}${drawMove(move, y(row))}${origin}</g>`;
   });
   const description = `Sequence diagram: ${moves.map(({ from, text }) => `${from} ${text}`).join('; ')}`;
   return svg({ width, height }, description, [lifelines, bars, rows]);

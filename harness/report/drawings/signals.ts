@@ -1,9 +1,10 @@
 import { count } from '../../analysis/format.ts';
 import { type Level, levelOf } from '../../analysis/levels.ts';
 import { completionTime } from '../../analysis/metrics.ts';
-import { orderFacts } from '../../analysis/orders.ts';
 import type { Signal, SignalId } from '../../analysis/signals.ts';
 import type { RunRecord } from '../../record/record.ts';
+import { subjectFacts } from '../../record/subjects.ts';
+import { finalStates, isOk } from '../../record/workload.ts';
 import { type ChartOptions, drawChart, type Series, type Tone } from './chart.ts';
 import type { Markup, Size } from './markup.ts';
 import { between, type TimeAxis, timeLabel } from './time-axis.ts';
@@ -31,9 +32,9 @@ export function drawSignal(signal: Signal, options: ChartOptions): Markup {
   return drawChart([seriesOf(signal)], { ...options, format: formatOf(signal) });
 }
 
-/** How many orders had an answer, a failure or a confirming commit, by the time since they were sent. */
+/** How many subjects were answered, failed or succeeded, by the time since they were sent. */
 export function drawLatency(record: RunRecord, options: Size & { axis: TimeAxis }): Markup {
-  return drawChart(latencySeries(record), { ...options, max: record.orders.length });
+  return drawChart(latencySeries(record), { ...options, max: record.plan.length });
 }
 
 export function latencyAxis(records: RunRecord[]): TimeAxis {
@@ -44,17 +45,18 @@ export function latencyAxis(records: RunRecord[]): TimeAxis {
 function latencySeries(record: RunRecord): Series[] {
   const answered: number[] = [];
   const failed: number[] = [];
-  const orders = orderFacts(record);
-  for (const { requests } of orders) {
-    const good = requests.find(({ status }) => status === 'confirmed' || status === 'pending');
+  const { workload } = record;
+  const subjects = subjectFacts(record);
+  for (const { requests } of subjects) {
+    const good = requests.find(({ status }) => isOk(workload, status));
     const { end } = good ?? requests.at(-1) ?? {};
     if (end !== undefined) (good ? answered : failed).push(end - (requests[0]?.at ?? 0));
   }
-  const confirmed = orders.flatMap((order) => completionTime(order) ?? []);
+  const completed = subjects.flatMap((facts) => completionTime(facts) ?? []);
   const total = (times: number[]): Level => levelOf(times.map((time) => [time, undefined]));
   const series: Series[] = [
     { name: 'answered ok', level: total(answered), tone: 'work' },
-    { name: 'CONFIRMED', level: total(confirmed), tone: 'good' },
+    { name: finalStates(workload)[0], level: total(completed), tone: 'good' },
   ];
   return failed.length > 0
     ? [...series, { name: 'failed', level: total(failed), tone: 'bad' }]

@@ -48,7 +48,7 @@ function momentsOf({ events, changes, ledger }: RunRecord): number[] {
 
 function isAction(event: RunEvent): boolean {
   if (event.type === 'note') return event.kind !== 'log';
-  if (event.type === 'call' && event.orderId) return true;
+  if (event.type === 'call' && event.subject) return true;
   return event.type === 'request' || event.error !== undefined;
 }
 

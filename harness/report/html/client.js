@@ -6,15 +6,16 @@ import { drawSequence } from '../drawings/sequence.ts';
 const DIAGRAM_WIDTH = 1080;
 
 function asText(moves) {
-  const rows = moves.map(({ at, from, to, text, sql, source, tone }) => {
-    return markup`<tr><td class="number">${ms(at)}</td><td>${from}${to && ` → ${to}`}</td><td>${text}${tone === 'fault' && ' (injected)'}${sql && markup`<div><code>${sql}</code></div>`}</td><td class="source">${source}</td></tr>`;
+  const rows = moves.map(({ at, from, to, text, sql, values, source, tone }) => {
+    return markup`<tr><td class="number">${ms(at)}</td><td>${from}${to && ` → ${to}`}</td><td>${text}${tone === 'fault' && ' (injected)'}${sql && markup`<div><code>${sql}${values}</code></div>`}</td><td class="source">${source}</td></tr>`;
   });
   return markup`<table class="facts"><tbody>${rows}</tbody></table>`;
 }
 
 function startViewer(viewer) {
-  const { endings, shapes, orders } = JSON.parse(viewer.querySelector('script').textContent);
-  const packedMoves = new Map(orders);
+  const { endings, shapes, subjects } = JSON.parse(viewer.querySelector('script').textContent);
+  const { noun } = viewer.dataset;
+  const packedMoves = new Map(subjects);
   const ids = endings.flat();
   const [select, input] = viewer.querySelectorAll('select, input');
   const position = viewer.querySelector('.position');
@@ -23,12 +24,11 @@ function startViewer(viewer) {
   function show(id) {
     shown = id;
     const moves = (packedMoves.get(id) ?? []).map(([at, index, text, values, transaction]) => {
-      const shape = shapes[index];
-      return { ...shape, at, text, transaction, sql: shape.sql && shape.sql + values };
+      return { ...shapes[index], at, text, transaction, values };
     });
     viewer.querySelector('.diagram').innerHTML = moves.length
       ? drawSequence(moves, { width: DIAGRAM_WIDTH })
-      : markup`<p class="empty">Nothing happened to this order in this run.</p>`;
+      : markup`<p class="empty">Nothing happened to this ${noun} in this run.</p>`;
     viewer.querySelector('.as-text').innerHTML = asText(moves);
     input.value = id;
     select.selectedIndex = endings.findIndex((ending) => ending.includes(id));
@@ -39,9 +39,9 @@ function startViewer(viewer) {
   select.addEventListener('change', () => show(endings[select.selectedIndex][0]));
   input.addEventListener('change', () => {
     const typed = input.value.trim();
-    const id = ids.find((it) => it === typed || it === `order-${typed}`);
+    const id = ids.find((it) => it === typed || it === `${noun}-${typed}`);
     if (id) show(id);
-    else position.textContent = `There is no order "${typed}". This is still ${shown}.`;
+    else position.textContent = `There is no ${noun} "${typed}". This is still ${shown}.`;
   });
   for (const button of viewer.querySelectorAll('[data-step]')) {
     button.addEventListener('click', () => {
@@ -51,7 +51,7 @@ function startViewer(viewer) {
   for (const link of document.querySelectorAll(`a[href="#${viewer.id}"]`)) {
     link.addEventListener('click', (event) => {
       event.preventDefault();
-      show(link.dataset.order);
+      show(link.dataset.subject);
       viewer.scrollIntoView();
       select.focus({ preventScroll: true });
     });

@@ -2,15 +2,17 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
-import type { Figure } from '../../analysis/readings.ts';
+import { capitalised } from '../../analysis/format.ts';
+import type { Figure } from '../../analysis/metrics.ts';
 import type { RunRecord } from '../../record/record.ts';
+import { finalStates, pluralOf } from '../../record/workload.ts';
 import { type Content, Markup, markup } from '../drawings/markup.ts';
-import { drawOutcomes, outcomesOf } from '../drawings/outcomes.ts';
+import { drawOutcomes } from '../drawings/outcomes.ts';
 import { drawLatency, latencyAxis } from '../drawings/signals.ts';
-import { orderViewer } from './orders.ts';
 import { painterFor, windowsOf } from './over-time.ts';
 import { conditionsOf, tiles } from './summary.ts';
 import { callsTable, holdersTable, logTable, type SourceReader } from './tables.ts';
+import { subjectViewer } from './viewer.ts';
 
 export interface Run {
   /** 'starter', 'mine', 'solution' or a file's name. */
@@ -78,7 +80,8 @@ function sectionsOf(runs: Run[]): { id: string; heading: string; lead?: string; 
   const width = WIDTHS[runs.length - 1] ?? 400;
   const windows = windowsOf(records);
   const painter = painterFor(records, width);
-  const outcomes = records.map(outcomesOf);
+  const { workload } = (runs[0] as Run).record;
+  const nouns = pluralOf(workload);
   const latency = { width, height: 250, axis: latencyAxis(records) };
 
   const cards = (draw: (run: Run, index: number) => Content): Markup =>
@@ -110,17 +113,17 @@ function sectionsOf(runs: Run[]): { id: string; heading: string; lead?: string; 
     {
       id: 'latency',
       heading: 'Response and completion',
-      lead: 'Orders by the time since they were first sent: when the caller had an answer, and when the order was committed as CONFIRMED.',
+      lead: `${capitalised(nouns)} by the time since they were first sent: when the caller had an answer, and when the ${workload.noun} was committed as ${finalStates(workload)[0]}.`,
       body: cards(({ record }) => drawLatency(record, latency)),
     },
     {
       id: 'ledger',
       heading: 'Ledger and tables',
-      lead: 'The ledger is what really happened at the providers. ≠ marks orders on which it disagrees with the tables at the end.',
-      body: cards((_, index) =>
+      lead: `The ledger is what really happened at the providers. ≠ marks ${nouns} on which it disagrees with the tables at the end.`,
+      body: cards(({ record }, index) =>
         drawOutcomes(
-          outcomes[index] ?? [],
-          (id) => markup`<a href="#viewer-${index}" data-order="${id}">follow ${id}</a>`,
+          record,
+          (id) => markup`<a href="#viewer-${index}" data-subject="${id}">follow ${id}</a>`,
         ),
       ),
     },
@@ -137,12 +140,10 @@ function sectionsOf(runs: Run[]): { id: string; heading: string; lead?: string; 
       body: cards(({ record }) => callsTable(record)),
     },
     {
-      id: 'order',
-      heading: 'One order',
+      id: workload.noun,
+      heading: `One ${workload.noun}`,
       lead: '↯ is an injected fault, ✗ an error. A green box really happened at a provider. A bar on the database is an open transaction.',
-      body: runs.map(({ name, record }, index) =>
-        orderViewer(record, outcomes[index] ?? [], name, index),
-      ),
+      body: runs.map(({ name, record }, index) => subjectViewer(record, name, index)),
     },
     { id: 'log', heading: 'Log', body: cards(({ record }) => logTable(record)) },
   ];

@@ -1,26 +1,29 @@
 import { count, ms, plural } from '../../analysis/format.ts';
-import { measure } from '../../analysis/metrics.ts';
-import type { Figure } from '../../analysis/readings.ts';
+import type { Figure } from '../../analysis/metrics.ts';
+import { measure, mismatchCoverage } from '../../analysis/metrics.ts';
 import type { RunRecord } from '../../record/record.ts';
+import { pluralOf } from '../../record/workload.ts';
 import { type Markup, markup } from '../drawings/markup.ts';
 
 const MAX_LISTED = 3;
 
 /** What was done to the service, in short phrases. */
-export function conditionsOf({ scenario, engine, clock }: RunRecord): string[] {
+export function conditionsOf({ scenario, engine, clock, workload }: RunRecord): string[] {
   const { requests, rate, instances, pool, timeout, delay, slow, chaos, every, heal } = scenario;
+  const [noun, nouns] = [workload.noun, pluralOf(workload)];
   const load = rate ? ` at ${rate} a second` : requests > 1 ? ' at once' : '';
   const phrases = [
-    plural(requests, 'order') + load,
+    plural(requests, noun, nouns) + load,
     instances > 1 && plural(instances, 'instance'),
     scenario.copies > 1 && `each sent by ${scenario.copies} callers`,
     `pool ${count(pool)}`,
     `timeout ${ms(timeout)}`,
     `delay ${ms(delay)}`,
     slow && `delay ${ms(slow.delay)} from ${ms(slow.from)} to ${ms(slow.to)}`,
-    chaos !== 'off' && `${chaos}${every > 1 ? ` for 1 order in ${every}` : ''}`,
+    chaos !== 'off' && `${chaos}${every > 1 ? ` for 1 ${noun} in ${every}` : ''}`,
     heal !== undefined && `heals at ${ms(heal)}`,
-    scenario.declined.length > 0 && plural(scenario.declined.length, 'declined card'),
+    scenario.declined.length > 0 &&
+      plural(scenario.declined.length, `declined ${noun}`, `declined ${nouns}`),
     ...fewOrCounted(
       scenario.faults.map(
         ({ kind, operation, occurrence }) => `${kind}:${operation}:${occurrence}`,
@@ -43,6 +46,8 @@ function fewOrCounted(phrases: string[], noun: string): string[] {
 
 export function tiles(record: RunRecord, own: Figure[]): Markup {
   const { ok, failed, poolTimeouts, mismatches, unsettled, response, completion } = measure(record);
+  const { isMeasured, caveat, hasRows } = mismatchCoverage(record);
+  const label = caveat ? `mismatches (${caveat})` : 'mismatches';
   const harm = (label: string, value: number): Markup => tile({ label, value }, value > 0);
   const time = (label: string, value?: number): Markup =>
     tile({ label, value: value === undefined ? '–' : ms(value) });
@@ -50,8 +55,8 @@ export function tiles(record: RunRecord, own: Figure[]): Markup {
     tile({ label: 'answered ok', value: ok }),
     harm('failed', failed),
     harm('pool timeouts', poolTimeouts),
-    harm('mismatches', mismatches),
-    harm('unsettled', unsettled),
+    isMeasured ? harm(label, mismatches) : tile({ label, value: '–' }),
+    isMeasured || hasRows ? harm('unsettled', unsettled) : time('unsettled'),
     time('response p50', response?.p50),
     time('response p99', response?.p99),
     time('completion max', completion?.max),

@@ -1,4 +1,5 @@
 import { count, ms } from '../../analysis/format.ts';
+import { groupBy } from '../../analysis/groups.ts';
 import type { CallEvent, LeaseEvent, RunRecord } from '../../record/record.ts';
 import { type Content, type Markup, markup, sum } from '../drawings/markup.ts';
 import { printable } from '../text.ts';
@@ -77,12 +78,12 @@ function outcomeOf({ error, cut, end }: CallEvent): string {
 }
 
 /** Logs, errors and crashes. Lines that differ only in their numbers are counted together. */
-export function logTable({ events }: RunRecord): Markup {
+export function logTable({ events, workload }: RunRecord): Markup {
   const lines = events.flatMap((event) => {
     const { at, end = at, source, error } = event;
     if (event.type === 'note' && event.kind !== 'start') return { at, source, text: event.text };
     if (event.type !== 'request' || !error) return [];
-    return { at: end, source, text: `placeOrder threw ${error.name}: ${error.message}` };
+    return { at: end, source, text: `${workload.method} threw ${error.name}: ${error.message}` };
   });
   const groups = groupBy(lines, ({ source, text }) => `${source} ${text.replace(/\d+/g, '0')}`);
   const rows = [...groups.values()].map((group) => {
@@ -117,15 +118,6 @@ function table(headings: string[], rows: Content[][], ifEmpty: string): Markup {
     rows.length > MAX_ROWS &&
     markup`<p class="empty">And ${count(rows.length - MAX_ROWS)} more.</p>`;
   return markup`<table class="facts"><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table>${more}`;
-}
-
-function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
 }
 
 function longest(times: number[]): number {

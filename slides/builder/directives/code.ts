@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { extname, relative } from 'node:path';
-import { choosePattern } from '../../../harness/cli/lab-patterns.ts';
-import { flag, parseArguments, text } from '../../../harness/cli/options.ts';
-import { PACKAGE_ROOT } from '../../../harness/grader/catalog.ts';
+import { flag, parseArguments, text } from '../../../harness/command/options.ts';
+import { choosePattern } from '../../../harness/lab/patterns.ts';
 import { type Markup, markup } from '../../../harness/report/drawings/markup.ts';
 import { highlight } from '../highlight.ts';
 import { indexOf, regionOf } from '../regions.ts';
@@ -28,9 +27,10 @@ const [SMALLEST, LARGEST] = [16, 24];
 export async function code(call: Call): Promise<Markup> {
   refuseBody(call);
   const { words, options } = parseArguments(call.args, OPTIONS, 2);
-  const [lesson, region] = words;
-  if (!lesson) throw new Error('Name a lesson and a region, as in ::code 1 placeOrder.');
-  const path = fileOf(await choosePattern(lesson), options);
+  const [word, region] = words;
+  if (!word) throw new Error('Name a lesson and a region, as in ::code 1 placeOrder.');
+  const lesson = await choosePattern(word);
+  const path = fileOf(lesson, options);
   const whole = regionOf(readFileSync(path, 'utf8').trimEnd(), region, options);
   const lines = whole.filter((line) => options.comments || !COMMENT.test(line.text));
   const marks = options.mark?.split('|') ?? [];
@@ -45,6 +45,6 @@ export async function code(call: Call): Promise<Markup> {
   const columns = Math.max(...texts.map(({ length }) => length)) + 7;
   const fits = Math.min((call.width * UNIT) / (columns * COLUMN), 270 / lines.length);
   const size = Math.floor(Math.max(SMALLEST, Math.min(LARGEST, fits)));
-  const name = relative(PACKAGE_ROOT, path).replaceAll('\\', '/');
+  const name = relative(lesson.root, path).replaceAll('\\', '/');
   return markup`<figure class="listing" style="--code-size: ${size}px"><figcaption>${name}</figcaption>${listing}</figure>`;
 }

@@ -1,4 +1,4 @@
-import { oneOf, parseArguments, suggest } from '../../../harness/cli/options.ts';
+import { oneOf, parseArguments, suggest } from '../../../harness/command/options.ts';
 import { type Arrow, type Box, drawBoxes } from '../../../harness/report/drawings/boxes.ts';
 import { TONES } from '../../../harness/report/drawings/chart.ts';
 import type { Markup } from '../../../harness/report/drawings/markup.ts';

@@ -1,9 +1,9 @@
 import { count, ms } from '../../../harness/analysis/format.ts';
 import { measure } from '../../../harness/analysis/metrics.ts';
-import { PUBLISHED_SOURCE } from '../../../harness/analysis/published.ts';
-import { flag, parseArguments, text } from '../../../harness/cli/options.ts';
+import { flag, parseArguments, text } from '../../../harness/command/options.ts';
+import { PUBLISHED_SOURCE } from '../../../harness/lab/published.ts';
 import { type Content, type Markup, markup } from '../../../harness/report/drawings/markup.ts';
-import { drawOutcomes, outcomesOf } from '../../../harness/report/drawings/outcomes.ts';
+import { drawOutcomes } from '../../../harness/report/drawings/outcomes.ts';
 import { publishedRow, type Reading, read, shownFigures } from '../figures.ts';
 import { type Call, labelledRuns, oneRun, refuseBody } from './directive.ts';
 
@@ -48,7 +48,7 @@ export async function table(call: Call): Promise<Markup> {
 }
 
 export async function outcomes(call: Call): Promise<Markup> {
-  return drawOutcomes(outcomesOf((await oneRun(call, {})).record));
+  return drawOutcomes((await oneRun(call, {})).record);
 }
 
 /** The published figures of one run beside ours, with the credit. */

@@ -1,11 +1,12 @@
 import { count } from '../../../harness/analysis/format.ts';
 import { type Signal, signalsOf } from '../../../harness/analysis/signals.ts';
-import { duration, integer, type Parsed, suggest, text } from '../../../harness/cli/options.ts';
+import { duration, integer, type Parsed, suggest, text } from '../../../harness/command/options.ts';
 import type { RunRecord } from '../../../harness/record/record.ts';
+import { subjectNumbered } from '../../../harness/record/workload.ts';
 import { drawChart, TONES, type Tone } from '../../../harness/report/drawings/chart.ts';
 import { drawLanes } from '../../../harness/report/drawings/lanes.ts';
 import { type Markup, markup } from '../../../harness/report/drawings/markup.ts';
-import { movesByOrder } from '../../../harness/report/drawings/moves.ts';
+import { movesBySubject } from '../../../harness/report/drawings/moves.ts';
 import { drawBars, drawPlot } from '../../../harness/report/drawings/plot.ts';
 import {
   drawSequence,
@@ -154,15 +155,16 @@ export async function bars(call: Call): Promise<Markup> {
 
 export async function sequence(call: Call): Promise<Markup> {
   const { record, options } = await oneRun(call, {
+    subject: integer(1, 20_000),
     order: integer(1, 20_000),
     first: text,
     last: text,
     hide: text,
   });
-  const orderId = `order-${options.order ?? 1}`;
-  // Nothing is folded away, since the options may choose the middle of a long order.
-  let moves = movesByOrder(record, Number.POSITIVE_INFINITY).get(orderId) ?? [];
-  if (moves.length === 0) throw new Error(`Nothing happened to ${orderId} in this run.`);
+  const subject = subjectNumbered(record.workload, options.subject ?? options.order ?? 1);
+  // Nothing is folded away, since the options may choose the middle of a long story.
+  let moves = movesBySubject(record, Number.POSITIVE_INFINITY).get(subject) ?? [];
+  if (moves.length === 0) throw new Error(`Nothing happened to ${subject} in this run.`);
   const indexOf = (wanted: string): number => {
     const index = moves.findIndex((move) => move.text.includes(wanted));
     if (index >= 0) return index;

@@ -1,0 +1,73 @@
+// The rules of `npm run lint` on who may import whom. docs/architecture.md explains the layers.
+const { readdirSync, readFileSync } = require('node:fs');
+
+/** Each may import only those before it. */
+const LAYERS = [
+  'harness/usage-error',
+  'harness/kit/',
+  'harness/record/',
+  'harness/db/',
+  'harness/runtime/',
+  'harness/sim/',
+  'harness/live/',
+  'harness/search/',
+  'harness/analysis/',
+  'harness/report/',
+  'harness/grader/',
+  'harness/shop/',
+  'harness/lesson/',
+  'harness/command/',
+  'harness/lab/',
+  'harness/learner/',
+  'harness/classroom/',
+  'slides/builder/',
+  'harness/cli/',
+  'harness/testing/',
+];
+
+/** Re-exports that keep an earlier path working for lessons outside this repository. */
+const MOVED = readdirSync('harness', { recursive: true })
+  .map((path) => `harness/${path.replaceAll('\\', '/')}`)
+  .filter((path) => path.endsWith('.ts'))
+  .filter((path) => /^(?:export \* from .+ \/\/ Moved\.\n)+$/.test(readFileSync(path, 'utf8')))
+  .map((path) => `^${path}$`);
+
+const TESTS = ['\\.test\\.ts$', '^slides/builder/testing\\.ts$'];
+const LESSONS = '^checks/(\\d|template/)';
+
+const rules = [
+  ...LAYERS.slice(0, -1).map((layer, index) => ({
+    name: `${layer} imports only earlier layers`,
+    from: { path: `^${layer}`, pathNot: [...TESTS, ...MOVED] },
+    to: { path: LAYERS.slice(index + 1).map((later) => `^${later}`) },
+  })),
+  {
+    name: 'every folder of the harness has a place in the layers',
+    from: {},
+    to: { path: '^harness/', pathNot: LAYERS.map((layer) => `^${layer}`) },
+  },
+  { name: 'nothing here uses an earlier path', from: {}, to: { path: MOVED } },
+  {
+    name: 'lessons use only the public modules',
+    from: { path: LESSONS },
+    to: { path: '^harness/', pathNot: ['^harness/(lesson|shop)/index\\.ts$', '/kit/'] },
+  },
+  {
+    name: 'the harness imports no lesson and no benchmark',
+    from: { path: '^harness/', pathNot: TESTS },
+    to: { path: '^(checks|lessons|solutions|bench)/' },
+  },
+  { name: 'every import leads somewhere', from: {}, to: { couldNotResolve: true } },
+];
+
+module.exports = {
+  forbidden: rules.map((rule) => ({ ...rule, severity: 'error' })),
+  options: {
+    tsPreCompilationDeps: true,
+    doNotFollow: { path: 'node_modules' },
+    enhancedResolveOptions: {
+      exportsFields: ['exports'],
+      conditionNames: ['import', 'node', 'default'],
+    },
+  },
+};

@@ -1,0 +1,63 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { count, ms } from '../harness/analysis/format.ts';
+import { withCleanup } from '../harness/command/cleanup.ts';
+import { flag, integer, oneOf, parseArguments } from '../harness/command/options.ts';
+import { print, printJson } from '../harness/command/output.ts';
+import { colour } from '../harness/report/text.ts';
+import { Baseline } from './baseline.ts';
+import { type Figure, meetsTarget, type Section } from './figure.ts';
+import { lab } from './lab.ts';
+import { classroom, watch } from './learners.ts';
+import { mysql } from './mysql.ts';
+import { median } from './process.ts';
+import { failingVerdicts, passingVerdicts, testSuite } from './verdicts.ts';
+
+const SECTIONS: Record<string, Section> = {
+  failing: failingVerdicts,
+  passing: passingVerdicts,
+  lab,
+  watch,
+  class: classroom,
+  mysql,
+  tests: testSuite,
+};
+
+export async function main(args: string[]): Promise<number> {
+  const names = Object.keys(SECTIONS);
+  const { words, options } = parseArguments(
+    args,
+    { tries: integer(1, 99), json: flag },
+    names.length,
+  );
+  const chosen = words.map((word) => oneOf(...names)(word, 'section'));
+  const scratch = mkdtempSync(join(tmpdir(), 'txlings-bench-'));
+  const close = async (): Promise<void> => rmSync(scratch, { recursive: true, force: true });
+
+  return withCleanup(Promise.resolve({ close }), async () => {
+    const bench = { baseline: new Baseline(scratch), scratch, tries: options.tries ?? 3 };
+    const figures: Figure[] = [];
+    for (const name of chosen.length > 0 ? chosen : names) {
+      for await (const figure of SECTIONS[name]?.(bench) ?? []) {
+        figures.push(figure);
+        if (!options.json) print([formatFigure(figure)]);
+      }
+    }
+    const baselineMs = median(bench.baseline.samples);
+    const machine = `Node ${process.versions.node}, ${availableParallelism()} cores`;
+    if (options.json) printJson({ baselineMs, machine, figures });
+    else if (baselineMs) print(['', `An empty vitest run took ${ms(baselineMs)} (${machine}).`]);
+    return 0;
+  });
+}
+
+function formatFigure(figure: Figure): string {
+  const { work, value, unit, atMost, atLeast, note = '' } = figure;
+  if (value === undefined) return colour.dim(`· ${work}: ${note}`);
+  const mark = meetsTarget(figure) ? colour.green('✓') : colour.red('✗');
+  const amount = unit === 'x' ? value.toFixed(2) : count(value);
+  const target = atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`;
+  const columns = [work.padEnd(42), amount.padStart(7), unit.padEnd(2), target.padEnd(7)];
+  return `${mark} ${columns.join(' ')} ${colour.dim(note)}`.trimEnd();
+}

@@ -1,0 +1,36 @@
+import { openStore } from '../harness/db/store.ts';
+import { lessonNames } from '../harness/lesson/catalog.ts';
+import { DEFAULT_SCENARIO } from '../harness/record/scenario.ts';
+import { UsageError } from '../harness/usage-error.ts';
+import type { Bench, Figure } from './figure.ts';
+import { medianOf, timeCommand } from './process.ts';
+
+export async function* mysql({ baseline, tries }: Bench): AsyncGenerator<Figure> {
+  const store = await openStore('mysql').catch((error: unknown) => {
+    if (!(error instanceof UsageError)) throw error;
+  });
+  if (store?.address.engine !== 'mysql') {
+    yield { work: 'MySQL', unit: '', note: 'no server: see npm run doctor' };
+    return;
+  }
+  // One server for all, started before any clock.
+  const launch = { env: { MYSQL_URL: store.address.url } };
+  try {
+    const live = ['lab', 'outbox', 'code=solution', 'db=mysql', 'clock=real', 'json'];
+    const meanMs = await medianOf(
+      tries,
+      async () => JSON.parse((await timeCommand(live, 0, launch)).stdout).completion.avg,
+    );
+    // 60 calls on 20 lanes end in three waves, on average after two delays.
+    const value = meanMs / (2 * DEFAULT_SCENARIO.delay);
+    yield { work: 'live outbox completion against ideal', value, unit: 'x', atMost: 1.05 };
+
+    for (const { slug, number } of lessonNames()) {
+      const { ms } = await timeCommand(['lesson', slug, 'code=solution', 'db=mysql'], 0, launch);
+      const work = `passing verdict on MySQL, lesson ${number}`;
+      yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 60 };
+    }
+  } finally {
+    await store.close();
+  }
+}

@@ -1,0 +1,78 @@
+import { fileURLToPath } from 'node:url';
+import { withWorkbench } from '../../command/cleanup.ts';
+import { flag, parseArguments } from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
+import { chooseLesson } from '../../command/workspace.ts';
+import type { LessonName } from '../../grader/lesson.ts';
+import { TypeChecker } from '../../learner/type-checker.ts';
+import type { Requirement } from '../../lesson/audit.ts';
+import { requirementsOf } from '../../lesson/audit.ts';
+import { checksUrl, codePath } from '../../lesson/catalog.ts';
+import { specimensOf } from '../../lesson/specimens.ts';
+import { colour, printable, wrap } from '../../report/text.ts';
+import { ProblemError } from '../../runtime/problem.ts';
+import { UsageError } from '../../usage-error.ts';
+
+export const help = [
+  'npx txlings test LESSON [json]    tests a lesson that you are writing',
+  '',
+  'It says what is missing: files, hints, a starter that fails, a solution that',
+  'passes, rules that reject wrong code. More: docs/adding-a-lesson.md',
+];
+
+export async function main(args: string[]): Promise<number> {
+  const { words, options } = parseArguments(args, { json: flag }, 1);
+  if (!words[0])
+    throw new UsageError('unknown-lesson', 'Name a lesson, as in: npx txlings test 50');
+  const name = chooseLesson(words[0]);
+  const results: { title: string; faults: string[] }[] = [];
+  await withWorkbench({}, async (workbench) => {
+    for (const requirement of [...requirementsOf(name), typesOf(name)]) {
+      const faults = await requirement.faults(workbench).catch((error: unknown) => {
+        if (error instanceof UsageError || error instanceof ProblemError) return [error.message];
+        throw error;
+      });
+      // A lesson that does not load fails every requirement in the same words.
+      if (faults.length > 0 && `${faults}` === `${results.at(-1)?.faults}`) continue;
+      results.push({ title: requirement.title, faults });
+      if (options.json) continue;
+      const lines = faults
+        .flatMap((fault) => fault.split('\n'))
+        .flatMap((it) => wrap(printable(it), 2, 84));
+      print([
+        `${faults.length > 0 ? colour.red('✗') : colour.green('✓')} ${printable(requirement.title)}`,
+        ...lines,
+      ]);
+    }
+  });
+
+  const passed = results.every(({ faults }) => faults.length === 0);
+  const advice =
+    specimensOf(name, 'wrong').length > 0
+      ? []
+      : [`Optional: put mistakes that it must reject in checks/${name.folder}/wrong/.`];
+  if (options.json) printJson({ lesson: name.number, passed, results });
+  else
+    print([
+      '',
+      passed ? `Lesson ${name.handle} is ready.` : `Lesson ${name.handle} is not ready.`,
+      ...advice,
+    ]);
+  return passed ? 0 : 1;
+}
+
+function typesOf(name: LessonName): Requirement {
+  const files = [
+    fileURLToPath(checksUrl(name, 'lesson.ts')),
+    codePath(name, 'starter'),
+    codePath(name, 'solution'),
+  ];
+  return {
+    title: 'its types check',
+    async faults(): Promise<string[]> {
+      const checker = new TypeChecker(name.root);
+      const mistakes = files.flatMap((file) => checker.check(file).mistakes);
+      return [...new Set(mistakes.map(({ source, message }) => `${source}: ${message}`))];
+    },
+  };
+}

@@ -1,0 +1,106 @@
+import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import writeFileAtomic from 'write-file-atomic';
+import type { Lesson } from '../grader/lesson.ts';
+import type { Workbench } from '../grader/workbench.ts';
+import { type CodeChoice, codePath, workspaceRoot } from '../lesson/catalog.ts';
+import { describeError } from '../record/host.ts';
+import type { RunRecord } from '../record/record.ts';
+import type { Report, Run } from '../report/html/page.ts';
+import type { SourceReader } from '../report/html/tables.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import { UsageError } from '../usage-error.ts';
+import { fileAt } from './workspace.ts';
+
+export interface ReportRequest {
+  /** Needed only to compare. */
+  workbench?: Workbench;
+  lesson: Lesson;
+  /** The code that made the record. */
+  file: string;
+  record: RunRecord;
+  /** A file or a folder, relative to where the command was typed. */
+  to?: string;
+  /** Run the same scenario on starter, mine and solution, and set them side by side. */
+  compare?: boolean;
+}
+
+const CHOICES: CodeChoice[] = ['starter', 'mine', 'solution'];
+
+/** Writes the HTML report of a run, and returns its path. */
+export async function reportOn(request: ReportRequest): Promise<string> {
+  const { renderReport, SIGNATURE } = await import('../report/html/page.ts');
+  const { lesson, file, record, to, compare } = request;
+  const choice = CHOICES.find((code) => codePath(lesson, code, workspaceRoot()) === file);
+  const name = `${lesson.folder}-${compare ? 'compared' : (choice ?? basename(file, '.ts'))}.html`;
+  const path = to ? fileAt(to, name) : join(workspaceRoot(), '.txlings', 'reports', name);
+  if (existsSync(path) && !begins(path, SIGNATURE)) {
+    const message = `${path} is not a txlings report, so it was left alone. Choose another name.`;
+    throw new UsageError('would-overwrite', message);
+  }
+
+  const given = runOf(choice ?? basename(file), file, record, lesson);
+  const contents = compare
+    ? await comparison(request, given, choice)
+    : { runs: [given], notices: [] };
+  const title = `Lesson ${lesson.number}: ${lesson.title}`;
+  const html = renderReport({ title, ...contents } as Report);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    await writeFileAtomic(path, html);
+  } catch (error) {
+    throw new UsageError('cannot-write', `Cannot write ${path}: ${describeError(error).message}`);
+  }
+  return path;
+}
+
+function begins(path: string, signature: string): boolean {
+  return (
+    statSync(path).isFile() &&
+    readFileSync(path).subarray(0, signature.length).toString() === signature
+  );
+}
+
+/** A file given by `file=` takes the place of "mine". */
+async function comparison(
+  { workbench, lesson }: ReportRequest,
+  given: Run,
+  choice: CodeChoice = 'mine',
+): Promise<{ runs: Run[]; notices: string[] }> {
+  if (!workbench || given.record.clock === 'real') {
+    return { runs: [given], notices: ['A live run cannot be repeated, so it stands alone.'] };
+  }
+  const runs: Run[] = [];
+  const notices: string[] = [];
+  for (const code of CHOICES) {
+    const file = codePath(lesson, code, workspaceRoot());
+    if (code === choice) runs.push(given);
+    else if (!existsSync(file)) notices.push(`Left out: ${code}. There is no file ${file}.`);
+    else {
+      try {
+        const system = await workbench.prepare(lesson, file);
+        const record = await workbench.runner.run({ system, scenario: given.record.scenario });
+        runs.push(runOf(code, file, record, lesson));
+      } catch (error) {
+        if (!(error instanceof ProblemError)) throw error;
+        notices.push(`Left out: ${code}. ${error.message}`);
+      }
+    }
+  }
+  return { runs, notices };
+}
+
+function runOf(name: string, file: string, record: RunRecord, lesson: Lesson): Run {
+  return { name, record, figures: lesson.figures?.(record) ?? [], readSource: readerBeside(file) };
+}
+
+function readerBeside(file: string): SourceReader {
+  return (source) => {
+    const [, name = '', line] = /^(.+):(\d+)$/.exec(source) ?? [];
+    const path = join(dirname(file), name);
+    if (!name || !existsSync(path)) return undefined;
+    const text = readFileSync(path, 'utf8').split('\n')[Number(line) - 1];
+    // A file saved as UTF-16 has zero bytes between its letters.
+    return text?.replaceAll('\0', '').trim();
+  };
+}

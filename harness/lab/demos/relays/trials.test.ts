@@ -1,0 +1,107 @@
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { describeMysql } from '../../../testing/mysql.ts';
+import { Testbed } from '../testbed.ts';
+import { Alarm } from './alarm.ts';
+import { Cluster } from './cluster.ts';
+import { tally } from './receiver.ts';
+import { measureBacklog, measureKill, measureQuiet } from './trials.ts';
+
+const NEVER = 3_600_000;
+const QUICK = { delay: 1, poll: 10, safety: 10, lease: NEVER };
+
+test('a tally counts the lost, the repeated and the overtaken, of its own ids only', () => {
+  const arrivals = [0, 3, 1, 1, 4, 2, 3, 0].map((id, index) => ({
+    id,
+    pid: id && 1 + (index % 2),
+  }));
+  expect(tally(arrivals, [1, 2, 3, 4, 5])).toEqual({
+    lost: 1,
+    duplicates: 2,
+    overtaken: 2,
+    senders: 2,
+  });
+});
+
+test('a ring ends the pause under way, or else the next one', async () => {
+  const alarm = new Alarm(new AbortController().signal);
+  alarm.ring();
+  const early = alarm.pause(NEVER);
+  await expect(early).resolves.toBeUndefined();
+  const woken = vi.fn();
+  const pause = alarm.pause(NEVER).then(woken);
+  await new Promise(setImmediate);
+  expect(woken).not.toHaveBeenCalled();
+  alarm.ring();
+  await pause;
+});
+
+describeMysql('relays', () => {
+  let testbed: Testbed;
+  let cluster: Cluster;
+  beforeAll(async () => {
+    testbed = await Testbed.open({ binlog: true });
+    cluster = new Cluster(testbed, { ...QUICK });
+  });
+  afterAll(() => testbed?.close());
+  const measure = (trial, timing, ...args) => {
+    Object.assign(cluster.settings, QUICK, timing);
+    return testbed.run(() => trial(cluster, ...args));
+  };
+
+  test.for(['lock', 'binlog'])('%s: of two instances one sends, in order', async (relay) => {
+    expect(await measure(measureBacklog, {}, relay, 2, 30)).toMatchObject({
+      senders: 1,
+      overtaken: 0,
+      duplicates: 0,
+      lost: 0,
+    });
+  });
+
+  test.for(['poll', 'skip-locked'])('%s: what a second instance takes meanwhile', async (relay) => {
+    const firstOfEach = await testbed.run(() =>
+      cluster.trial(relay, 2, async ({ instances, receiver, start }) => {
+        // Nobody gets an answer until both have sent something.
+        receiver.beforeAnswer = () => receiver.waitUntil(() => receiver.arrivals.length >= 2);
+        await instances[0].call('placeOrders', [...Array(20).keys()]);
+        await start(0);
+        await receiver.waitUntil(() => receiver.arrivals.length >= 2);
+        return new Set(receiver.arrivals.slice(0, 2).map(({ id }) => id));
+      }),
+    );
+    expect(firstOfEach.size).toBe(relay === 'poll' ? 1 : 2);
+  });
+
+  test.for(['wake', 'binlog'])('%s: delivers without polling', async (relay) => {
+    const quiet = await measure(measureQuiet, { safety: NEVER }, relay, 1, 300);
+    expect(quiet).toMatchObject({ lost: 0, duplicates: 0 });
+    expect(quiet.lag.p50).toBeGreaterThanOrEqual(0);
+    // On a slow machine the warm-up's end can fall in the window: a mark and two empty claims.
+    expect(quiet.idle.statements).toBeLessThanOrEqual(relay === 'wake' ? 7 : 1);
+  });
+
+  test('poll: an idle poller is seen', async () => {
+    await vi.waitUntil(
+      async () => (await measure(measureQuiet, {}, 'poll', 1, 300)).idle.statements > 7,
+      { timeout: 600_000 },
+    );
+  });
+
+  test.for([
+    ['lock', 1],
+    ['binlog', 5],
+  ])('%s: the next leader repeats %i after a kill', async ([relay, duplicates]) => {
+    expect(await measure(measureKill, {}, relay, 2)).toMatchObject({
+      signal: 'SIGKILL',
+      senders: 2,
+      duplicates,
+      lost: 0,
+      recoveryMs: expect.any(Number),
+    });
+  });
+
+  test.for(['poll', 'skip-locked', 'wake'])('%s: a kill loses nothing', async (relay) => {
+    const kill = await measure(measureKill, { lease: 300 }, relay, 2);
+    expect(kill).toMatchObject({ signal: 'SIGKILL', senders: 2, lost: 0 });
+    expect(kill.duplicates).toBeGreaterThan(0);
+  });
+});

@@ -1,0 +1,53 @@
+import { withCleanup } from '../../command/cleanup.ts';
+import { flag, parseArguments } from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
+import { formatTable } from '../../report/table.ts';
+import { wrap } from '../../report/text.ts';
+import type { Effect } from '../demos/claims.ts';
+
+export const summary = 'What FOR UPDATE SKIP LOCKED locks beside its rows (MySQL)';
+
+export async function main(args: string[]): Promise<number> {
+  const { options } = parseArguments(args, { json: flag }, 0);
+  const [{ openMysqlStore }, { claimSql, DUE_ROWS, tryClaims }] = await Promise.all([
+    import('../../db/mysql/store.ts'),
+    import('../demos/claims.ts'),
+  ]);
+  const effects = await withCleanup(openMysqlStore({ clock: 'real' }), ({ address }) =>
+    tryClaims(address),
+  );
+  if (options.json) printJson({ claims: effects });
+  else {
+    print([
+      ...wrap(`An outbox has ${DUE_ROWS} rows due. A relay runs this, and has yet to commit:`),
+      '',
+      ...claimSql('n')
+        .split('\n')
+        .map((line) => `  ${line}`),
+      '',
+      ...wrap('Meanwhile a second relay runs the same, and a checkout inserts a row.'),
+      '',
+      ...formatEffects(effects),
+    ]);
+  }
+  return 0;
+}
+
+function formatEffects(effects: Effect[]): string[] {
+  return formatTable(
+    [
+      { title: 'isolation', align: 'left' },
+      { title: 'index on\nstatus, run_at', align: 'left' },
+      { title: 'n' },
+      { title: 'first\nclaims' },
+      { title: 'second\nclaims' },
+      { title: 'INSERT', align: 'left' },
+    ],
+    effects.map(({ isolation, hasIndex, limit, claimed, secondClaimed, insertWaits }) => [
+      isolation,
+      hasIndex ? 'yes' : 'no',
+      ...[limit, claimed, secondClaimed].map(String),
+      insertWaits ? 'waits' : 'goes through',
+    ]),
+  );
+}

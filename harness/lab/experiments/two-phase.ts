@@ -1,0 +1,68 @@
+import { withCleanup } from '../../command/cleanup.ts';
+import {
+  badOption,
+  duration,
+  flag,
+  integer,
+  oneOf,
+  parseArguments,
+} from '../../command/options.ts';
+import { print, printJson } from '../../command/output.ts';
+import { ProgressBar } from '../../command/progress-bar.ts';
+import type { Run, Settings } from '../demos/two-phase/run.ts';
+
+export const summary = 'XA and a saga under the same SIGKILL (MySQL)';
+
+const OPTIONS = {
+  kill: oneOf('prepared', 'decided'),
+  // Well under the 50 s after which MySQL ends a lock wait.
+  down: duration(1000, 30_000),
+  rate: integer(1, 100),
+  pool: integer(1, 50),
+  timeout: duration(1, 600_000),
+  json: flag,
+};
+
+export async function main(args: string[]): Promise<number> {
+  const { json, down = 6000, ...chosen } = parseArguments(args, OPTIONS, 0).options;
+  if (down % 1000 !== 0) throw badOption('down must be whole seconds, as in down=6s.');
+  const settings: Settings = {
+    kill: 'prepared',
+    down: down / 1000,
+    rate: 4,
+    pool: 10,
+    timeout: 1000,
+    ...chosen,
+  };
+  const [{ Testbed }, { checkServer, runProtocol, SECONDS_AROUND }, view] = await Promise.all([
+    import('../demos/testbed.ts'),
+    import('../demos/two-phase/run.ts'),
+    import('../demos/two-phase/view.ts'),
+  ]);
+  const length = SECONDS_AROUND.before + settings.down + SECONDS_AROUND.after;
+  const bar = new ProgressBar();
+  const runs: Run[] = [];
+
+  bar.update('Getting MySQL ready', 0, length);
+  await withCleanup(Testbed.open({ binlog: false }), (testbed) =>
+    testbed.run(async () => {
+      await checkServer(testbed);
+      bar.clear();
+      if (!json) print(view.formatSetting(settings));
+      for (const protocol of ['xa', 'saga'] as const) {
+        let done = 0;
+        bar.update(view.TITLES[protocol], done, length);
+        const run = await runProtocol(testbed, protocol, settings, ({ inUse }) =>
+          bar.update(`${view.TITLES[protocol]}: ${inUse} connections in use`, ++done, length),
+        );
+        bar.clear();
+        if (!json) print(view.formatRun(run, settings, testbed.prefix));
+        runs.push(run);
+      }
+    }),
+  ).finally(() => bar.clear());
+
+  if (json) printJson({ options: { ...settings, down }, runs });
+  else print(view.formatComparison(runs));
+  return 0;
+}

@@ -1,0 +1,91 @@
+import { basename } from 'node:path';
+import { print, printJson } from '../command/output.ts';
+import { ProgressBar } from '../command/progress-bar.ts';
+import { mapSideBySide } from '../command/side-by-side.ts';
+import type { Lesson } from '../grader/lesson.ts';
+import type { Workbench } from '../grader/workbench.ts';
+import type { Scenario } from '../record/scenario.ts';
+import { colour, printable, wrap } from '../report/text.ts';
+import { type LabOptions, type Plan, type Point, scenarioAt } from './options.ts';
+import { measureRun, printRuns, resultOf } from './results.ts';
+import { prepareLab, runLab } from './run.ts';
+import { formatPlot, formatRuns } from './views/many-runs.ts';
+import { describeLoad, formatLab } from './views/one-run.ts';
+
+/** One pattern's code, and what was asked of it. */
+export interface LabTask {
+  workbench: Workbench;
+  lesson: Lesson;
+  file: string;
+  options: LabOptions;
+}
+
+export async function showRun(task: LabTask, point: Point): Promise<void> {
+  const { workbench, lesson, file, options } = task;
+  const scenario = await scenarioAt(lesson, point, options.slow);
+  const record = await runLab(workbench, lesson, file, scenario);
+  const run = resultOf(record, lesson, point);
+  const { result } = run;
+
+  const { report: asked, compare } = options;
+  let report: string | undefined;
+  if (asked || compare) {
+    const { reportOn } = await import('../command/report.ts');
+    const to = typeof asked === 'string' ? asked : undefined;
+    report = await reportOn({ workbench, lesson, file, record, to, compare });
+  }
+
+  const where = report ? [`Report: ${printable(report)}`] : [];
+  if (options.json) printJson({ ...result, report });
+  else if (options.csv) {
+    await printRuns([run], 'csv');
+    for (const line of where) process.stderr.write(`${line}\n`);
+  } else {
+    print([...heading(task, scenario), ...formatLab(record, result), ...where]);
+  }
+}
+
+export async function showSweep(task: LabTask, { points, varied }: Plan): Promise<void> {
+  const { workbench, lesson, file, options } = task;
+  const planned = await Promise.all(
+    points.map(async (point) => ({ point, at: await scenarioAt(lesson, point, options.slow) })),
+  );
+  const run = await prepareLab(workbench, lesson, file);
+  // Runs on the real clock would slow each other down.
+  const width = options.clock === 'real' ? 1 : workbench.runner.width;
+  const bar = new ProgressBar();
+  let done = 0;
+  const runs = await mapSideBySide(planned, width, async ({ point, at }) => {
+    const measured = await measureRun(run, lesson, at, point);
+    bar.update(`${++done} of ${points.length} runs`, done, points.length);
+    return measured;
+  }).finally(() => bar.clear());
+
+  if (options.json || options.csv) return printRuns(runs, options.json ? 'json' : 'csv');
+  const differs = runs.some((it) => it.options.requests !== runs[0]?.options.requests);
+  const labels = differs ? [...new Set([...varied, 'requests'])] : varied;
+  print([
+    ...heading(task, planned[0]?.at as Scenario, labels),
+    '',
+    ...formatRuns(runs, labels),
+    '',
+    ...formatPlot(runs, varied),
+  ]);
+}
+
+function heading(
+  { lesson, file, options }: LabTask,
+  scenario: Scenario,
+  varied?: string[],
+): string[] {
+  const { code = 'starter', db = 'sqlite', clock = 'virtual' } = options;
+  const whose = { starter: 'the starter', solution: 'the solution', mine: 'your exercise' }[code];
+  const what = options.file ? printable(basename(file)) : whose;
+  const engine = db === 'mysql' ? 'MySQL' : 'SQLite';
+  return [
+    ...wrap(
+      `${colour.bold(lesson.pattern)}: lesson ${lesson.number}, ${what}, on ${engine} and ${clock} time`,
+    ),
+    ...describeLoad(scenario, lesson.workload, varied),
+  ];
+}

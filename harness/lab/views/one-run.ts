@@ -1,0 +1,157 @@
+import type { ChalkInstance } from 'chalk';
+import { capitalised, count, ms, plural } from '../../analysis/format.ts';
+import { mismatchCoverage } from '../../analysis/metrics.ts';
+import type { OutboxFigures } from '../../analysis/outbox.ts';
+import type { RunRecord } from '../../record/record.ts';
+import type { Scenario } from '../../record/scenario.ts';
+import type { Workload } from '../../record/workload.ts';
+import { finalStates, isOk, pluralOf } from '../../record/workload.ts';
+import { formatLanes } from '../../report/lanes.ts';
+import { shortTime } from '../../report/plot.ts';
+import { colour, padEnd, padStart, printable, widthOf, wrap } from '../../report/text.ts';
+import type { Readings } from '../readings.ts';
+import { formatAlarms, formatSizing } from './signals.ts';
+
+const MAX_LABEL_WIDTH = 30;
+const HALF_WIDTH = 36;
+
+/** One run of the lab, on about a screen. */
+export function formatLab(
+  record: RunRecord,
+  readings: Readings,
+  paint: ChalkInstance = colour,
+): string[] {
+  const sections = [
+    formatOutcome(record, readings, paint),
+    formatLatency(readings, record.workload, paint),
+    formatLanes(record, paint),
+    record.scenario.slow ? formatAlarms(record, paint) : [],
+    readings.sizing ? formatSizing(readings.sizing, record.scenario, paint) : [],
+    formatNotes(readings.notes ?? [], paint),
+  ];
+  return sections.filter(({ length }) => length > 0).flatMap((lines) => ['', ...lines]);
+}
+
+export function formatNotes(notes: string[], paint: ChalkInstance = colour): string[] {
+  return notes.flatMap((note) => wrap(paint.yellow(`Note: ${note}`)));
+}
+
+/** The load in words, without the settings that a sweep varies. */
+export function describeLoad(
+  scenario: Scenario,
+  { noun }: Workload,
+  varied: string[] = [],
+): string[] {
+  const { requests, rate, instances, pool, timeout, delay, chaos, every, heal, slow } = scenario;
+  const parts = {
+    requests: rate && varied.includes('rate') ? '' : plural(requests, 'request'),
+    rate: rate ? `${count(rate)} a second` : 'all at once',
+    instances: instances > 1 && `${instances} instances`,
+    pool: `pool ${count(pool)}`,
+    timeout: `timeout ${ms(timeout)}`,
+    delay: `delay ${ms(delay)}`,
+    'slow-delay':
+      slow && `but ${ms(slow.delay)} from ${shortTime(slow.from)} to ${shortTime(slow.to)}`,
+    chaos: chaos !== 'off' && `chaos ${chaos}`,
+    every: chaos !== 'off' && every > 1 && `on 1 ${noun} in ${count(every)}`,
+    heal: chaos !== 'off' && heal !== undefined && `healed at ${ms(heal)}`,
+    kills: scenario.actions.length > 0 && plural(scenario.actions.length, 'process kill'),
+    duration: scenario.duration && `stopped at ${ms(scenario.duration)}`,
+  };
+  // No-break spaces keep each setting on one line.
+  const settings = Object.entries(parts).flatMap(([name, text]) =>
+    text && !varied.includes(name) ? text.replaceAll(' ', '\u00a0') : [],
+  );
+  return wrap(settings.join(', ')).map((line) => line.replaceAll('\u00a0', ' '));
+}
+
+function formatOutcome(record: RunRecord, readings: Readings, paint: ChalkInstance): string[] {
+  const { ok, failed, poolTimeouts, pool, states, mismatchKinds, outbox, figures = [] } = readings;
+  const { workload } = record;
+  const bad = (value: number, text: string): string => (value > 0 ? paint.red(text) : text);
+  const kinds = Object.entries(mismatchKinds)
+    .filter(([, total]) => total > 0)
+    .map(([kind, total]) =>
+      paint.red(printable(`${count(total)} ${workload.mismatches?.[kind]?.text} (${kind})`)),
+    );
+  const { isMeasured, unmeasured, caveat } = mismatchCoverage(record);
+  if (isMeasured && kinds.length === 0)
+    kinds.push(
+      caveat
+        ? `none for ${record.providers.filter((it) => !unmeasured.includes(it)).join(', ') || 'the tables'}`
+        : 'none',
+    );
+  const rows: [label: string, text: string][] = [
+    ['Answers', `${count(ok)} ok, ${bad(failed, `${count(failed)} failed`)}${whyFailed(record)}`],
+    [capitalised(pluralOf(workload)), listCounts(Object.entries(states)) || 'no rows'],
+    ['Mismatches', [...kinds, ...(caveat ? [paint.yellow(caveat)] : [])].join('\n')],
+    [
+      'Pool',
+      `${bad(poolTimeouts, plural(poolTimeouts, 'timeout'))}; at its peak ` +
+        `${count(pool.peakActive)} lent and ${count(pool.peakWaiting)} waiting`,
+    ],
+  ];
+  if (outbox) rows.push(['Outbox', describeOutbox(outbox)]);
+  for (const { label, value } of figures) {
+    const text = typeof value === 'number' && Number.isInteger(value) ? count(value) : `${value}`;
+    rows.push([printable(label), printable(text)]);
+  }
+
+  const fitting = rows.map(([label]) => widthOf(label)).filter((it) => it <= MAX_LABEL_WIDTH);
+  const indent = Math.max(...fitting) + 4;
+  return rows.flatMap(([label, text]) => {
+    const [first = '', ...rest] = wrap(text, indent);
+    const head = `  ${paint.bold(label)}`;
+    if (widthOf(label) > MAX_LABEL_WIDTH) return [head, first, ...rest];
+    return [padEnd(head, indent) + first.slice(indent), ...rest];
+  });
+}
+
+function whyFailed({ events, workload }: RunRecord): string {
+  const reasons = new Map<string, number>();
+  for (const event of events) {
+    if (event.type !== 'request' || isOk(workload, event.status)) continue;
+    const other = event.cut ? 'cut off by a crash' : 'unanswered';
+    const reason = event.status ? `told ${event.status}` : (event.error?.name ?? other);
+    reasons.set(reason, (reasons.get(reason) ?? 0) + 1);
+  }
+  return reasons.size > 0 ? ` (${listCounts([...reasons])})` : '';
+}
+
+function listCounts(counts: [name: string, value: number][]): string {
+  return counts
+    .filter(([, value]) => value > 0)
+    .map(([name, value]) => `${count(value)} ${printable(name)}`)
+    .join(', ');
+}
+
+function describeOutbox(outbox: OutboxFigures): string {
+  const { depth, peakDepth, oldestAgeMs, retries, deadLetters } = outbox;
+  return (
+    `depth ${count(depth)} at the end, ${count(peakDepth)} at its peak; ` +
+    `oldest row ${ms(oldestAgeMs)}\n` +
+    `${plural(retries, 'retry', 'retries')}, ${plural(deadLetters, 'dead letter')}`
+  );
+}
+
+function formatLatency(
+  { response, completion }: Readings,
+  workload: Workload,
+  paint: ChalkInstance,
+): string[] {
+  const column = (title: string, times: object | null, ifNone: string): string[] => [
+    title,
+    ...(times
+      ? Object.entries(times).map(([name, time]) => `${name} ${padStart(ms(time), 13)}`)
+      : [ifNone]),
+  ];
+  const left = column(`${paint.bold('Response')} (until answered)`, response, 'none was ok');
+  const right = column(
+    `${paint.bold('Completion')} (until ${finalStates(workload)[0]})`,
+    completion,
+    'none was',
+  );
+  return Array.from({ length: Math.max(left.length, right.length) }, (_, line) =>
+    `  ${padEnd(left[line] ?? '', HALF_WIDTH)}${right[line] ?? ''}`.trimEnd(),
+  );
+}

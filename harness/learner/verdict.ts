@@ -1,0 +1,96 @@
+import { count, plural } from '../analysis/format.ts';
+import type { CheckResult, Grading, Verdict } from '../grader/grade.ts';
+import type { Lesson } from '../grader/lesson.ts';
+import { formatFailure } from '../report/story.ts';
+import { colour, printable, WIDTH, widthOf, wrap } from '../report/text.ts';
+
+const MARKS = { passed: colour.green('✓'), failed: colour.red('✗'), skipped: colour.dim('·') };
+
+/** Lists the checks and explains the first that failed. `repeat` is what follow-up commands need. */
+export async function formatVerdict(
+  grading: Grading,
+  lesson: Lesson,
+  repeat: string[],
+): Promise<string[]> {
+  const { verdict } = grading;
+  const overview = [...checklist(verdict, lesson), '', ...(await lanes(grading, lesson))];
+  const failed = verdict.checks.find(({ failure }) => failure);
+  const heading = [colour.bold(`Lesson ${lesson.number}: ${lesson.title}`), ''];
+  const { failure } = failed ?? {};
+  if (!failed || !failure) return [...heading, ...overview, ...passed(verdict, lesson)];
+
+  const command = `npm run lesson ${lesson.handle}`;
+  const isUngraded = failure.problem && failed === verdict.checks[0];
+  return [
+    ...heading,
+    ...(isUngraded ? [] : overview),
+    ...titled(
+      MARKS.failed,
+      colour.red(isUngraded ? 'Your code could not be graded' : failed.title),
+    ),
+    ...formatFailure(failure, colour),
+    '',
+    ...(failure.replay ? again([command, ...repeat, `replay=${failure.replay}`]) : []),
+    ...(failure.problem ? [] : [`  Hint:  ${command} hint`, '']),
+    `${colour.red.bold('Not yet.')} ${plural(verdict.schedules, 'schedule')} ran; the search is unfinished.`,
+  ];
+}
+
+/** Drawn where they explain the verdict: the pool ran dry, or the lesson is about the pool. */
+async function lanes({ verdict, record }: Grading, lesson: Lesson): Promise<string[]> {
+  if (!record || record.problem) return [];
+  const isFirstRun = verdict.passed || verdict.checks[0]?.status === 'failed';
+  const ranDry = record.events.some(({ error }) => error?.name === 'PoolTimeoutError');
+  if (!(lesson.lanes && isFirstRun) && !(ranDry && !verdict.passed)) return [];
+  const { formatLanes } = await import('../report/lanes.ts');
+  return [...formatLanes(record), ''];
+}
+
+/** A command must survive being copied, so it is never wrapped. */
+function again(words: string[]): string[] {
+  const command = printable(words.join(' '));
+  return widthOf(command) + 9 <= WIDTH ? [`  Again: ${command}`] : ['  Again:', command];
+}
+
+function titled(mark: string, title: string, indent = 0): string[] {
+  const [first = '', ...rest] = wrap(title, indent + 2);
+  return [`${' '.repeat(indent)}${mark} ${first.trimStart()}`, ...rest];
+}
+
+function checklist({ checks }: Verdict, { steps }: Lesson): string[] {
+  const line = ({ status, title }: CheckResult): string[] =>
+    titled(MARKS[status], status === 'skipped' ? colour.dim(title) : title, 2);
+  if (!steps) return checks.flatMap(line);
+  return steps.flatMap((title, index) => {
+    const own = checks.filter(({ step }) => step === index + 1);
+    const heading = `Step ${index + 1}: ${title}`;
+    if (own.every(({ status }) => status === 'skipped'))
+      return titled(MARKS.skipped, colour.dim(heading));
+    const isDone = own.every(({ status }) => status === 'passed');
+    return [...titled(isDone ? MARKS.passed : MARKS.failed, heading), ...own.flatMap(line)];
+  });
+}
+
+function passed({ schedules, coverage }: Verdict, { number, handle }: Lesson): string[] {
+  const lines = [
+    `${colour.green.bold(`Lesson ${number} passed.`)} ${plural(schedules, 'distinct schedule')} ran.`,
+  ];
+  if (coverage) {
+    const { bases, singles, pairs, possiblePairs, random } = coverage;
+    const left = possiblePairs - pairs;
+    lines.push(
+      `Searched: ${plural(bases, 'base scenario')}, all ${plural(singles, 'single fault')}, ` +
+        `${count(pairs)} of ${plural(possiblePairs, 'pair')}` +
+        (random ? `, ${plural(random, 'random schedule')}.` : '.'),
+      colour.dim(
+        random
+          ? 'Not searched: more than four faults, and all other orders and timings.'
+          : `Not searched: ${left ? `the other ${plural(left, 'pair')}, ` : ''}three or more faults, ` +
+              `uneven timing. For more: npm run lesson ${handle} deep`,
+      ),
+    );
+  }
+  return [...lines, '', `Next, read the debrief: npm run lesson ${handle} debrief`].flatMap((it) =>
+    wrap(it),
+  );
+}

@@ -1,0 +1,139 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, dirname, join, resolve, sep } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Check } from '../grader/check.ts';
+import type { Lesson, LessonName, Manifest } from '../grader/lesson.ts';
+import { badLesson } from '../grader/lesson.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import adapt, { adaptCheck } from '../shop/adapter.ts';
+import { shopWorkload } from '../shop/workload.ts';
+import { UsageError } from '../usage-error.ts';
+
+export type CodeChoice = 'mine' | 'starter' | 'solution';
+
+const ADAPTER_URL = new URL('../shop/adapter.ts', import.meta.url).href;
+const DEFAULT_PAIRS = 200;
+
+/** Whether this txlings is a dependency, and so no place for a learner's work. */
+export const IS_INSTALLED = PACKAGE_ROOT.split(sep).includes('node_modules');
+
+/** The folder that holds the learner's `lessons/`: the checkout, or one made by `init`. */
+export function workspaceRoot(): string {
+  for (let folder = process.cwd(); folder !== dirname(folder); folder = dirname(folder)) {
+    if (existsSync(join(folder, 'lessons')) && existsSync(join(folder, 'package.json')))
+      return folder;
+  }
+  return IS_INSTALLED ? process.cwd() : resolve(PACKAGE_ROOT);
+}
+
+/** The package's lessons and the workspace's own. A workspace cannot replace one of the package's. */
+export function lessonNames(workspace = workspaceRoot()): LessonName[] {
+  const found = new Map<string, Omit<LessonName, 'handle'>>();
+  for (const root of [workspace, PACKAGE_ROOT]) {
+    for (const folder of numberedIn(join(root, 'checks'))) {
+      if (!existsSync(join(root, 'checks', folder, 'lesson.ts'))) continue;
+      const slug = folder.replace(/^\d+-/, '');
+      found.set(folder, { number: Number.parseInt(folder, 10), slug, folder, root });
+    }
+  }
+  const all = [...found.values()].sort((a, b) => a.number - b.number || (a.slug < b.slug ? -1 : 1));
+  return all.map((name) => {
+    const isOnly = (part: 'number' | 'slug'): boolean =>
+      all.every((it) => it === name || it[part] !== name[part]);
+    return {
+      ...name,
+      handle: isOnly('number') ? `${name.number}` : isOnly('slug') ? name.slug : name.folder,
+    };
+  });
+}
+
+/** The entries of a folder that are named like '03-saga'. */
+export function numberedIn(folder: string): string[] {
+  return existsSync(folder) ? readdirSync(folder).filter((it) => /^\d+-./.test(it)) : [];
+}
+
+/** A lesson answers to '3', '03', 'saga' and '03-saga'. Throws if the word fits several. */
+export function findLesson(word: string, workspace?: string): LessonName | undefined {
+  const wanted = word.toLowerCase();
+  const isNumber = /^\d+$/.test(wanted);
+  const fitting = lessonNames(workspace).filter(({ number, slug, folder }) =>
+    isNumber ? Number(wanted) === number : [slug, folder].some((it) => it.toLowerCase() === wanted),
+  );
+  if (fitting.length < 2) return fitting[0];
+  const [shipped, ...others] = fitting.filter(({ root }) => root === PACKAGE_ROOT);
+  if (shipped && !isNumber && others.length === 0) return shipped;
+  const names = fitting.map((it) => (isNumber ? it.handle : it.folder)).join(' or ');
+  throw new UsageError(
+    'unknown-lesson',
+    `${fitting.length} lessons answer to "${word}". Say which: ${names}.`,
+  );
+}
+
+/** The lesson whose `checks/` folder holds this module. */
+export function lessonBeside(moduleUrl: string): LessonName {
+  const folder = dirname(fileURLToPath(moduleUrl));
+  const name = lessonNames(dirname(dirname(folder))).find((it) => it.folder === basename(folder));
+  if (!name) throw new Error(`${folder} has no lesson.ts.`);
+  return name;
+}
+
+/** Throws `UsageError` if its manifest does not load, or has a mistake. */
+export async function loadLesson(name: LessonName): Promise<Lesson> {
+  const url = checksUrl(name, 'lesson.ts');
+  const given = await importDefault<Manifest>(name, 'lesson.ts');
+  const isShop = (given.workload ?? shopWorkload) === shopWorkload;
+  // The package's own lessons about orders are tested, and a verdict should not wait for this.
+  if (!isShop || name.root !== PACKAGE_ROOT)
+    (await import('./validate.ts')).validate(name, given, isShop);
+  const manifest = isShop ? adapt(given) : given;
+  return {
+    ...manifest,
+    ...name,
+    workload: given.workload ?? shopWorkload,
+    pattern: manifest.pattern ?? name.slug,
+    pairs: manifest.pairs ?? DEFAULT_PAIRS,
+    source: { url, adapterUrl: isShop ? ADAPTER_URL : undefined },
+    async loadChecks(): Promise<Check[]> {
+      const checks = manifest.checks ?? (await importDefault<Check[]>(name, 'checks.ts'));
+      if (!(checks.length > 0)) throw badLesson(name, 'It has no checks, so any code would pass.');
+      return isShop ? checks.map(adaptCheck) : checks;
+    },
+  };
+}
+
+/** A lesson that does not load is left out, so that it keeps nobody from the others. */
+export async function loadLessons(warn: (message: string) => void = () => {}): Promise<Lesson[]> {
+  const loaded = await Promise.allSettled(lessonNames().map(loadLesson));
+  for (const result of loaded) if (result.status === 'rejected') warn(result.reason.message);
+  return loaded.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+}
+
+export async function loadChecks(name: LessonName): Promise<Check[]> {
+  return (await loadLesson(name)).loadChecks();
+}
+
+export function codePath({ folder, root }: LessonName, code: CodeChoice, workspace = root): string {
+  if (code === 'mine') return join(workspace, 'lessons', folder, 'exercise.ts');
+  if (code === 'starter') return join(root, 'checks', folder, 'starter.ts');
+  return join(root, 'solutions', folder, 'solution.ts');
+}
+
+export function checksUrl({ folder, root }: LessonName, file: string): string {
+  return pathToFileURL(join(root, 'checks', folder, file)).href;
+}
+
+async function importDefault<T>(name: LessonName, file: string): Promise<T> {
+  const url = checksUrl(name, file);
+  if (!existsSync(new URL(url))) {
+    throw badLesson(name, `It needs "checks" in its manifest, or a file ${file} beside that.`);
+  }
+  const module = await import(url).catch((error: Error & { code?: string }) => {
+    const advice =
+      error.code === 'ERR_REQUIRE_ESM' || error instanceof SyntaxError
+        ? ' In a CommonJS project, checks/package.json must hold { "type": "module" }.'
+        : '';
+    throw badLesson(name, `${file} does not load: ${error.message}${advice}`);
+  });
+  if (!module.default) throw badLesson(name, `${file} has no default export.`);
+  return module.default;
+}

@@ -1,0 +1,46 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describeError } from '../record/host.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import { UsageError } from '../usage-error.ts';
+import { numberedIn } from './catalog.ts';
+
+const TEMPLATE = join(PACKAGE_ROOT, 'checks', 'template');
+const PARTS = ['lessons', 'checks', 'solutions'];
+/** The numbers below it are kept for the lessons of txlings itself. */
+const FIRST_NUMBER = 50;
+
+/** Copies the template under the next free number. Returns paths from the workspace. */
+export function scaffoldLesson(
+  workspace: string,
+  slug: string,
+): { lesson: number; files: string[] } {
+  const taken = [workspace, PACKAGE_ROOT].flatMap((root) =>
+    PARTS.flatMap((part) => numberedIn(join(root, part))),
+  );
+  const lesson = Math.max(FIRST_NUMBER, ...taken.map((it) => Number.parseInt(it, 10) + 1));
+  const folder = `${lesson}-${slug}`;
+  const texts = new Map<string, string>();
+  for (const part of PARTS) {
+    const from = join(TEMPLATE, part, '50-example');
+    for (const file of readdirSync(from)) {
+      const text = readFileSync(join(from, file), 'utf8').replace(
+        /(?<=^.*npm .*)\bexample\b/gm,
+        slug,
+      );
+      texts.set(`${part}/${folder}/${file}`, text);
+      if (file === 'starter.ts') texts.set(`lessons/${folder}/exercise.ts`, text);
+    }
+  }
+  const made: string[] = [];
+  try {
+    for (const path of PARTS.map((part) => join(workspace, part, folder))) {
+      if (mkdirSync(path, { recursive: true })) made.push(path);
+    }
+    for (const [path, text] of texts) writeFileSync(join(workspace, path), text, { flag: 'wx' });
+  } catch (error) {
+    for (const path of made) rmSync(path, { recursive: true, force: true });
+    throw new UsageError('cannot-write', `No lesson was written: ${describeError(error).message}`);
+  }
+  return { lesson, files: [...texts.keys()].sort() };
+}

@@ -1,0 +1,61 @@
+import { existsSync } from 'node:fs';
+import { z } from 'zod';
+import type { LessonName, Manifest } from '../grader/lesson.ts';
+import { badLesson } from '../grader/lesson.ts';
+import { schemaOf } from '../runtime/world.ts';
+import { shopWorkload } from '../shop/workload.ts';
+
+const word = z.string().regex(/^[a-z]+(?:-[a-z]+)*$/, 'must be lower-case letters and dashes');
+const identifier = z.string().regex(/^[a-z_]\w*$/i, 'must be letters, digits and _');
+const id = z.string().regex(/^[\w-]+$/, 'must be letters, digits and dashes');
+const code = z.custom((value) => typeof value === 'function', 'must be a function');
+
+const workload = z.object({
+  noun: word,
+  plural: word.optional(),
+  method: identifier,
+  request: code,
+  statuses: z.record(z.string(), z.enum(['success', 'failure', 'pending'])),
+  table: identifier,
+  states: z.object({ success: z.string() }).optional(),
+  mismatches: z.record(z.string(), z.object({ text: z.string(), applies: code })).optional(),
+});
+
+const manifest = z.object({
+  title: z.string(),
+  summary: z.string(),
+  services: z
+    .array(
+      z.object({ name: z.string(), schema: z.instanceof(URL).refine(existsSync, 'names no file') }),
+    )
+    .min(1),
+  providers: z.array(z.object({ name: identifier, createServer: code, createClient: code })),
+  invariants: z.array(
+    z.object({ id: z.string(), when: z.enum(['always', 'eventually']), find: code }),
+  ),
+  bases: z
+    .record(z.string(), z.object({}))
+    .refine((it) => Object.keys(it).length > 0, 'needs one scenario, or the search tries nothing'),
+  checks: z.array(z.object({ id, title: z.string(), body: code })).optional(),
+});
+
+/** Nothing checks a manifest's types when it loads, and a slip in one could pass wrong code. */
+export function validate(name: LessonName, given: Manifest, isShop: boolean): void {
+  const { error } = (isShop ? manifest : manifest.extend({ workload })).safeParse(given);
+  const mistakes =
+    error?.issues.map(({ path, message }) => `${path.join('.')}: ${message}`) ??
+    (isShop ? [] : strayNames(given));
+  if (mistakes.length > 0) throw badLesson(name, `In lesson.ts, ${mistakes.join('; ')}.`);
+}
+
+function strayNames({ workload = shopWorkload, providers, services }: Manifest): string[] {
+  const hasTable = services.some((spec) =>
+    new RegExp(`\\b${workload.table}\\b`).test(schemaOf(spec)),
+  );
+  return [
+    ...(hasTable ? [] : [`workload.table: no schema has a table ${workload.table}`]),
+    ...providers
+      .filter(({ name }) => ['instanceId', 'db', 'events', 'every', 'sleep', 'log'].includes(name))
+      .map(({ name }) => `providers: the context has a member named ${name} already`),
+  ];
+}

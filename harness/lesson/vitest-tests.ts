@@ -1,0 +1,22 @@
+import { expect, test } from 'vitest';
+import type { Verdict } from '../grader/grade.ts';
+import { failuresOf, requirementsOf } from './audit.ts';
+import { lessonBeside } from './catalog.ts';
+import { type TestBench, useWorkbench } from './vitest-bench.ts';
+
+export function expectPassed(verdict: Verdict): void {
+  expect(failuresOf(verdict)).toEqual([]);
+}
+
+/** The tests that every lesson gets. Returns the workbench, for the lesson's own. */
+export function testLesson(
+  moduleUrl: string,
+  { starterHarm }: { starterHarm?: RegExp } = {},
+): TestBench {
+  const name = lessonBeside(moduleUrl);
+  const bench = useWorkbench('sqlite', 1, name.root);
+  for (const { title, faults } of requirementsOf(name, starterHarm)) {
+    test(title, async () => expect(await faults(bench.workbench())).toEqual([]));
+  }
+  return bench;
+}

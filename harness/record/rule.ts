@@ -1,0 +1,79 @@
+import { ProviderError } from '../kit/errors.ts';
+import { UsageError } from '../usage-error.ts';
+import { errorText } from './host.ts';
+import type { RunRecord } from './record.ts';
+import type { SubjectFacts } from './subjects.ts';
+import { subjectFacts } from './subjects.ts';
+
+export interface Harm {
+  /** One plain sentence about who suffered what. */
+  harm: string;
+  /** Whom the story follows. */
+  subject?: string;
+  /** When it was done. A story stops there. */
+  at?: number;
+  /** The tables whose writes a story must show. */
+  tables?: string[];
+}
+
+export interface Invariant {
+  id: string;
+  /** The rule, as a brief states it. */
+  title: string;
+  /**
+   * 'always' looks at the whole history. 'eventually' looks at the latest state: a run goes on
+   * until those hold or its time is up, so `find` is called often and must be cheap.
+   */
+  when: 'always' | 'eventually';
+  /** What to ask a learner who broke it. */
+  question: string;
+  find(record: RunRecord): Harm | undefined;
+}
+
+export interface Violation extends Harm {
+  invariant: Invariant;
+}
+
+/** The first that is broken, in the order given. */
+export function findViolation(record: RunRecord, invariants: Invariant[]): Violation | undefined {
+  for (const invariant of invariants) {
+    const found = inLessonCode(`The rule ${invariant.id}`, () => invariant.find(record));
+    if (found) return { ...found, invariant };
+  }
+  return undefined;
+}
+
+export interface SubjectRule<Facts = SubjectFacts> extends Omit<Invariant, 'find'> {
+  /** The harm that this subject has suffered, or nothing if all is well. */
+  judge(facts: Facts, record: RunRecord): string | Harm | undefined;
+}
+
+/** An invariant that is judged subject by subject. */
+export function forEachSubject<Request = object>(
+  rule: SubjectRule<SubjectFacts<Request>>,
+): Invariant {
+  return {
+    ...rule,
+    find(record: RunRecord): Harm | undefined {
+      for (const facts of subjectFacts(record) as SubjectFacts<Request>[]) {
+        const found = rule.judge(facts, record);
+        if (!found) continue;
+        return { subject: facts.subject, ...(typeof found === 'string' ? { harm: found } : found) };
+      }
+      return undefined;
+    },
+  };
+}
+
+/** Keeps a mistake in a lesson from being blamed on the learner. */
+export function inLessonCode<T>(what: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof ProviderError) throw error;
+    throw new UsageError(
+      'bad-lesson',
+      `${what} threw ${errorText(error)}. The lesson is at fault.`,
+    );
+  }
+}

@@ -1,0 +1,103 @@
+import type { Provider } from './provider.ts';
+import type { LedgerEntry, PlannedRequest, Row, RowDelta, RunRecord } from './record.ts';
+import type { Scenario } from './scenario.ts';
+import type { SubjectFacts } from './subjects.ts';
+
+/** A lesson's domain: the requests to send, what each concerns, and the words to tell of them. */
+export interface Workload<Request = object> {
+  /** What one request concerns: its subject. With 'booking', subjects are 'booking-1' and so on. */
+  noun: string;
+  /** Default: the noun with an s. */
+  plural?: string;
+  /** The method of the service that takes a request. */
+  method: string;
+  /** `number` counts from 1. The result is plain data, and a repeated request is the same. */
+  request(subject: string, number: number, scenario: Scenario): Request;
+  /** The method returns `{ status }`. A caller who wants a final answer resends after 'pending'. */
+  statuses: Record<string, 'success' | 'failure' | 'pending'>;
+  /** The table that has a row for each subject. */
+  table: string;
+  /** The column that holds the subject. Default: the primary key. */
+  subjectColumn?: string;
+  /** A row's final states, in `column` (default 'state'). Absent: to have a row is success. */
+  states?: { column?: string; success: string; failure?: string };
+  /** The ways in which a ledger and the tables can disagree. The lab counts these and no others. */
+  mismatches?: Record<string, Mismatch<Request>>;
+  /** The types of ledger entry that count among a subject's `effects`. Default: all. */
+  effectTypes?: string[];
+  describeEffect?(entry: LedgerEntry): string | undefined;
+  /** A provider's reply in words. Default: its JSON. */
+  describeResult?(result: object): string | undefined;
+  /** Operations whose reply a story shows even beside the ledger entry that they made. */
+  shownReplies?: string[];
+  /** Providers that are in every context, whether or not a lesson lists them. */
+  providers?: Provider[];
+  /** Classes that the kit exports for this workload. */
+  errors?: Record<string, new (message: string) => Error>;
+  toJson?(record: RunRecord): object;
+}
+
+export interface Mismatch<Request = object> {
+  /** The provider whose ledger it reads. It is measured only in a lesson that has that provider. */
+  provider?: string;
+  /** Follows a count: '3 reserved, with no booking row'. */
+  text: string;
+  /** For a narrow column. Default: `text`. */
+  shortText?: string;
+  applies(facts: SubjectFacts<Request>, record: RunRecord): boolean;
+}
+
+export function pluralOf({ noun, plural }: Workload): string {
+  return plural ?? `${noun}s`;
+}
+
+export function subjectNumbered({ noun }: Workload, number: number | string): string {
+  return `${noun}-${number}`;
+}
+
+export function planRequests(workload: Workload, scenario: Scenario): PlannedRequest[] {
+  const { requests, rate, declined, chaos, every, chaosRequests = requests } = scenario;
+  return Array.from({ length: requests }, (_, index) => {
+    const subject = subjectNumbered(workload, index + 1);
+    return {
+      subject,
+      request: workload.request(subject, index + 1, scenario),
+      at: arrivalTime(index, rate),
+      declined: declined.includes(index + 1),
+      chaotic: chaos !== 'off' && index % every === 0 && index < chaosRequests,
+    };
+  });
+}
+
+export function arrivalTime(index: number, rate?: number): number {
+  return rate ? Math.round((index * 1000) / rate) : 0;
+}
+
+/** The request was taken: it succeeded or is pending. */
+export function isOk({ statuses }: Workload, status?: string): boolean {
+  return status !== undefined && statuses[status] !== 'failure';
+}
+
+/** Success first. */
+export function finalStates({ states }: Workload): [success: string, ...failure: string[]] {
+  return [states?.success ?? 'stored', ...(states?.failure ? [states.failure] : [])];
+}
+
+/** It has a row, in a state that is not final. */
+export function isPending(workload: Workload, state: string | null): boolean {
+  return state !== null && !finalStates(workload).includes(state);
+}
+
+export function stateOfRow(workload: Workload, row: Row | null): string | null {
+  const { states } = workload;
+  return row && (states ? String(row[states.column ?? 'state']) : finalStates(workload)[0]);
+}
+
+export function subjectOfRow({ subjectColumn }: Workload, change: RowDelta): string {
+  return subjectColumn ? String((change.after ?? change.before)?.[subjectColumn]) : change.key;
+}
+
+/** Whether it moves a subject from one state to another. */
+export function changesState(workload: Workload, { table, before, after }: RowDelta): boolean {
+  return table === workload.table && stateOfRow(workload, before) !== stateOfRow(workload, after);
+}

@@ -1,0 +1,68 @@
+import type { PlannedRequest, RequestEvent, RunRecord } from '../record/record.ts';
+import type { Scenario } from '../record/scenario.ts';
+
+type Status = RequestEvent['status'];
+
+export interface Recipient {
+  readonly isUp: boolean;
+  /** Resolves with no status after a throw or a broken connection. */
+  send(planned: PlannedRequest, request: number): Promise<Status>;
+}
+
+export interface CallerSetup {
+  /** It may grow during the run. */
+  instances: Recipient[];
+  sleep(ms: number): Promise<void>;
+  /** Called whenever a request ends. */
+  answered(allDone: boolean): void;
+}
+
+/** A caller who resends gives up on a request after this long, and sends another. */
+const PATIENCE_MS = 30_000;
+const FIRST_PAUSE_MS = 100;
+const LONGEST_PAUSE_MS = 15_000;
+
+const SENDS_AGAIN: Record<
+  Scenario['resend'],
+  (meaning: string | undefined, sent: number) => boolean
+> = {
+  never: () => false,
+  'after-throw': (meaning) => meaning === undefined,
+  'until-final': (meaning) => meaning === undefined || meaning === 'pending',
+  'once-more': (_, sent) => sent < 2,
+};
+
+/** The callers, behind a load balancer that skips instances which are down. */
+export function startCallers({ scenario, plan, workload }: RunRecord, setup: CallerSetup): void {
+  const { instances, sleep, answered } = setup;
+  let requests = 0;
+  let outstanding = plan.length * scenario.copies;
+
+  async function send(planned: PlannedRequest, turn: number): Promise<Status> {
+    const up = instances.filter(({ isUp }) => isUp);
+    const candidates = up.length > 0 ? up : instances;
+    outstanding++;
+    const status = await candidates[turn % candidates.length]?.send(planned, ++requests);
+    answered(--outstanding === 0);
+    return status;
+  }
+
+  async function call(planned: PlannedRequest, firstTurn: number): Promise<void> {
+    await sleep(planned.at);
+    for (let sent = 1; ; sent++) {
+      const answer = send(planned, firstTurn + sent - 1);
+      const status = await (scenario.resend === 'never'
+        ? answer
+        : Promise.race([answer, sleep(PATIENCE_MS)]));
+      if (!SENDS_AGAIN[scenario.resend](status ? workload.statuses[status] : undefined, sent))
+        break;
+      await sleep(Math.min(FIRST_PAUSE_MS * 4 ** (sent - 1), LONGEST_PAUSE_MS));
+    }
+    answered(--outstanding === 0);
+  }
+
+  plan.forEach((planned, index) => {
+    for (let copy = 0; copy < scenario.copies; copy++) call(planned, index + copy);
+  });
+  if (outstanding === 0) answered(true);
+}

@@ -1,0 +1,32 @@
+import type { RowDelta, RunRecord } from '../record/record.ts';
+import type { Chaos } from '../record/scenario.ts';
+import { changesState, finalStates, stateOfRow, subjectOfRow } from '../record/workload.ts';
+
+/** The scenario's standing trouble, as opposed to faults aimed at one boundary. */
+export interface ChaosInjector {
+  /** 'db-fail' refuses the write that would make a subject a success. */
+  refusesWrite(change: RowDelta): boolean;
+  refusesCall(subject: string | undefined): boolean;
+  /** How long a provider call takes if it begins now. */
+  delay(): number;
+}
+
+export function createChaos(
+  { scenario, plan, workload }: RunRecord,
+  now: () => number,
+): ChaosInjector {
+  const { chaos, heal = Infinity, slow } = scenario;
+  const victims = new Set(plan.filter(({ chaotic }) => chaotic).map(({ subject }) => subject));
+  const hitsAll = victims.size === plan.length;
+  const hits = (kind: Chaos, subject = ''): boolean =>
+    chaos === kind && now() < heal && (hitsAll || victims.has(subject));
+  const [success] = finalStates(workload);
+  return {
+    refusesWrite: (change) =>
+      changesState(workload, change) &&
+      stateOfRow(workload, change.after) === success &&
+      hits('db-fail', subjectOfRow(workload, change)),
+    refusesCall: (subject) => hits('ext-fail', subject),
+    delay: () => (slow && now() >= slow.from && now() < slow.to ? slow.delay : scenario.delay),
+  };
+}

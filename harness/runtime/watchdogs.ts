@@ -1,0 +1,58 @@
+import type { Problem } from '../record/record.ts';
+import type { Scenario } from '../record/scenario.ts';
+
+export const HEAP_LIMIT_FLAG = '--max-old-space-size=2048';
+/** A run with more events is cut short. */
+export const MAX_EVENTS = 1_000_000;
+/** How often a healthy process shows a sign of life. */
+export const BEAT_EVERY_MS = 250;
+export const SILENT_SECONDS = 10;
+const SPIN_EVENTS = 30_000;
+
+/** Notices a process that has stopped reporting, as one in an endless loop does. */
+export class Watchdog {
+  /** Absent until the first beat, and after `disarm`. */
+  private silentFor?: number;
+  private readonly timer: NodeJS.Timeout;
+
+  constructor(onSilence: () => void) {
+    // Counts its own ticks, so that a suspended laptop is not taken for a silent process.
+    this.timer = setInterval(() => {
+      if (this.silentFor !== undefined && ++this.silentFor > SILENT_SECONDS) onSilence();
+    }, 1000);
+  }
+
+  get isArmed(): boolean {
+    return this.silentFor !== undefined;
+  }
+
+  beat(): void {
+    this.silentFor = 0;
+  }
+
+  disarm(): void {
+    this.silentFor = undefined;
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+  }
+}
+
+export const SPINNING: Problem = {
+  kind: 'hang',
+  message: 'The service polls without pause. Let its loop wait, with every() or sleep().',
+};
+
+/** Returns a test for an event a millisecond for a long while, with no result to show for them. */
+export function spinDetector({
+  requests,
+}: Scenario): (at: number, events: number, results: number) => boolean {
+  let mark = { at: 0, events: 0, results: 0 };
+  return (at, events, results) => {
+    if (events - mark.events < SPIN_EVENTS + 10 * requests) return false;
+    const earlier = mark;
+    mark = { at, events, results };
+    return results === earlier.results && at - earlier.at < SPIN_EVENTS;
+  };
+}

@@ -1,0 +1,85 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { Plugin } from 'esbuild';
+import { resolvePublic } from './public-modules.ts';
+import type { WorldSource } from './world.ts';
+
+/**
+ * The worker and one world as a single plain script. Loading their TypeScript file by file
+ * would cost each worker more than a failing verdict's runs do.
+ */
+export class WorkerScripts {
+  private readonly folder = mkdtempSync(join(tmpdir(), 'txlings-'));
+  private readonly scripts = new Map<string, Promise<string>>();
+
+  /** `entry` exports `serve(world)`, which returns a worker's tasks if it has any. */
+  constructor(private readonly entry: URL) {
+    process.once('exit', this.remove);
+  }
+
+  /** The path of a module that exports the worker's tasks. */
+  scriptFor(source: WorldSource): Promise<string> {
+    const script = this.scripts.get(source.url) ?? this.build(source, this.scripts.size);
+    this.scripts.set(source.url, script);
+    return script;
+  }
+
+  readonly remove = (): void => {
+    process.off('exit', this.remove);
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
+  };
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.scripts.values());
+    this.remove();
+  }
+
+  private async build({ url, adapterUrl }: WorldSource, number: number): Promise<string> {
+    const { build } = await import('esbuild');
+    const outfile = join(this.folder, `worker-${number}.cjs`);
+    const pathOf = (module: string | URL): string => JSON.stringify(fileURLToPath(module));
+    await build({
+      stdin: {
+        contents: `import world from ${pathOf(url)};
+          import { serve } from ${pathOf(this.entry)};
+          ${adapterUrl ? `import adapt from ${pathOf(adapterUrl)}` : 'const adapt = (it) => it'};
+          export const { run, tryAll } = { ...serve(adapt(world)) };`,
+        resolveDir: this.folder,
+      },
+      outfile,
+      bundle: true,
+      // Under CommonJS, an engine's driver loads only when that engine is used.
+      format: 'cjs',
+      platform: 'node',
+      target: 'node20',
+      packages: 'external',
+      banner: {
+        js: `'use strict'; require = require('node:module').createRequire(${pathOf(this.entry)});`,
+      },
+      tsconfigRaw: {},
+      logLevel: 'silent',
+      plugins: [keepModuleUrls],
+    });
+    return outfile;
+  }
+}
+
+/** A manifest finds its schema beside itself, wherever the bundle lies. */
+const keepModuleUrls: Plugin = {
+  name: 'keep-module-urls',
+  setup({ onLoad, onResolve }) {
+    // A manifest that imports the kit must get the classes that the harness throws.
+    onResolve({ filter: /^txlings(?:$|\/)/ }, ({ path }) => ({ path: resolvePublic(path) }));
+    // A lesson's module may offer test helpers, which no worker calls.
+    onResolve({ filter: /\/vitest-\w+\.ts$/ }, () => ({ external: true }));
+    onLoad({ filter: /\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replaceAll(
+        'import.meta.url',
+        JSON.stringify(pathToFileURL(path).href),
+      ),
+      loader: 'ts',
+    }));
+  },
+};

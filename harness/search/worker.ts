@@ -1,0 +1,42 @@
+import { clearInterval, setInterval } from 'node:timers';
+import { keepSqliteToThisProcess } from '../db/sqlite-file.ts';
+import type { RunData } from '../record/record.ts';
+import { dataOf } from '../record/record.ts';
+import { BEAT_EVERY_MS } from '../runtime/watchdogs.ts';
+import type { SystemUnderTest, World } from '../runtime/world.ts';
+import type { RunTask } from './tasks.ts';
+import { LocalRunner, type Runner } from './tasks.ts';
+
+/** The tasks of a worker process, for one world. */
+export function serve(
+  world: World,
+): Pick<Runner, 'tryAll'> & { run(task: RunTask): Promise<RunData> } {
+  keepSqliteToThisProcess();
+  if (process.listenerCount('disconnect') === 0) process.on('disconnect', () => process.exit());
+  let lastBeatAt = -Infinity;
+
+  /** Tells the watchdog that control keeps coming back from the learner's code. */
+  function onBeat(): void {
+    const now = performance.now();
+    if (now - lastBeatAt < BEAT_EVERY_MS) return;
+    lastBeatAt = now;
+    process.send?.('beat');
+  }
+
+  /** The watchdog is armed from the first beat to 'done': loading and replying may take long. */
+  function watched<T>({ store }: SystemUnderTest, work: () => Promise<T>): Promise<T> {
+    lastBeatAt = -Infinity;
+    // Waiting for a slow server is no endless loop.
+    const waiting = store.engine === 'mysql' ? setInterval(onBeat, 1000) : undefined;
+    return work().finally(() => {
+      clearInterval(waiting);
+      process.send?.('done');
+    });
+  }
+
+  const runner = new LocalRunner({ onBeat }, async () => world);
+  return {
+    run: (task) => watched(task.system, () => runner.run(task).then(dataOf)),
+    tryAll: (task) => watched(task.system, () => runner.tryAll(task)),
+  };
+}

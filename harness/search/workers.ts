@@ -1,0 +1,97 @@
+import { availableParallelism } from 'node:os';
+import { pathToFileURL } from 'node:url';
+import { Tinypool } from 'tinypool';
+import type { RunData, RunRecord } from '../record/record.ts';
+import { ProblemError } from '../runtime/problem.ts';
+import { HEAP_LIMIT_FLAG, SILENT_SECONDS, Watchdog } from '../runtime/watchdogs.ts';
+import { WorkerScripts } from '../runtime/worker-script.ts';
+import { loadWorld } from '../runtime/world.ts';
+import { UsageError } from '../usage-error.ts';
+import type { Runner, RunTask, ScheduleResult, TryTask } from './tasks.ts';
+
+const WORKER_FLAGS = [
+  HEAP_LIMIT_FLAG,
+  // Runs make much short-lived garbage, which a larger nursery collects less often.
+  '--min-semi-space-size=8',
+  // Node 20 optimises sooner than a verdict repays. Later versions do not know this flag.
+  ...(process.versions.node.startsWith('20.') ? ['--interrupt-budget=1000000'] : []),
+];
+
+export const DEFAULT_WORKERS = Math.min(availableParallelism(), 8);
+
+/** Runs learner code in child processes, so that nothing it does can hang or end the grader. */
+export class WorkerRunner implements Runner {
+  private readonly pool: Tinypool;
+  private readonly scripts = new WorkerScripts(new URL('worker.ts', import.meta.url));
+  private isClosed = false;
+
+  constructor(readonly width: number = DEFAULT_WORKERS) {
+    this.pool = new Tinypool({
+      runtime: 'child_process',
+      serialization: 'advanced',
+      minThreads: 1,
+      maxThreads: width,
+      idleTimeout: 3_600_000,
+      execArgv: WORKER_FLAGS,
+    });
+    // A worker that dies between tasks is replaced; one that dies in a task fails that task.
+    this.pool.on('error', () => {});
+  }
+
+  async run(task: RunTask): Promise<RunRecord> {
+    const data = await this.send<RunData>('run', task);
+    return { ...data, workload: (await loadWorld(task.system.source)).workload };
+  }
+
+  tryAll(task: TryTask): Promise<ScheduleResult[]> {
+    return this.send('tryAll', task);
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.pool.destroy();
+    await this.scripts.close();
+  }
+
+  private async send<Result>(name: string, task: RunTask | TryTask): Promise<Result> {
+    const filename = await this.scripts.scriptFor(task.system.source);
+    // A destroyed pool would start a new worker, which nobody would end.
+    if (this.isClosed) throw new Error('The workers were closed.');
+    const stop = new AbortController();
+    const watchdog = new Watchdog(() => stop.abort());
+    const channel = {
+      postMessage: (message: 'beat' | 'done'): void =>
+        message === 'beat' ? watchdog.beat() : watchdog.disarm(),
+    };
+    try {
+      return await this.pool.run(task, {
+        filename: pathToFileURL(filename).href,
+        name,
+        channel,
+        signal: stop.signal,
+      });
+    } catch (error) {
+      throw explain(error, stop.signal.aborted, watchdog.isArmed);
+    } finally {
+      watchdog.stop();
+    }
+  }
+}
+
+function explain(error: unknown, wasSilent: boolean, hadBegun: boolean): unknown {
+  if (wasSilent) {
+    const message =
+      `The service ran for ${SILENT_SECONDS} s without waiting for anything, and was stopped. ` +
+      'Look for an endless loop.';
+    return new ProblemError({ kind: 'hang', message });
+  }
+  const { name, message, code } = error as UsageError;
+  if (name === 'UsageError') return new UsageError(code, message);
+  // tinypool gives this error no code.
+  if (hadBegun && message === 'Worker exited unexpectedly') {
+    const reason = 'The service ended its process or ran out of memory. Look for an endless loop.';
+    return new ProblemError({ kind: 'exit', message: reason });
+  }
+  // Errors cross the process boundary as plain objects.
+  return error instanceof Error ? error : Object.assign(new Error(message), error, { name });
+}

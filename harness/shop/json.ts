@@ -1,0 +1,30 @@
+import type { RunRecord } from '../record/record.ts';
+import { dataOf } from '../record/record.ts';
+import { plannedOrder } from './orders.ts';
+
+/** The shop's own names for the engine's fields. Its JSON has them, and a lesson may use them. */
+export const SHOP_NAMES: Record<string, string> = {
+  subject: 'orderId',
+  subjectOf: 'orderOf',
+  chaosRequests: 'chaosOrders',
+  coalescePolls: 'hurry',
+  plan: 'orders',
+};
+
+/** A shop's run in version 1 of the commands' JSON. */
+export function shopJson(record: RunRecord): object {
+  const { scenario, events, ledger } = record;
+  return renamed({
+    ...dataOf(record),
+    scenario: renamed({ ...scenario, faults: scenario.faults.map(renamed) }),
+    plan: record.plan.map((planned) => plannedOrder(planned, scenario)),
+    events: events.map((event) => renamed({ ...event, receipt: undefined, chaos: undefined })),
+    ledger: ledger.map(renamed),
+    orders: undefined,
+  });
+}
+
+function renamed(fields: object): object {
+  const given = Object.entries(fields).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([name, value]) => [SHOP_NAMES[name] ?? name, value]));
+}

@@ -1,0 +1,145 @@
+import { money } from '../analysis/format.ts';
+import type { RequestEvent, RunRecord } from '../record/record.ts';
+import type { Harm } from '../record/rule.ts';
+import { IN_TIME_MS } from '../record/scenario.ts';
+import { isFaultless, stateAt } from '../record/subjects.ts';
+import {
+  forEachOrder,
+  isFinal,
+  type OrderFacts,
+  standingCharges,
+  stateOf,
+  unlessDoomed,
+} from './orders.ts';
+
+const PROMISED_STATE: Record<string, string> = { confirmed: 'CONFIRMED', cancelled: 'CANCELLED' };
+
+const inWords = (state: string | null): string => (state ? `is ${state}` : 'has no row');
+
+export const receiptsAreTrue = forEachOrder({
+  id: 'receipts-are-true',
+  title: 'No receipt is ever false',
+  when: 'always',
+  question: 'What must be committed before you answer, and can it still change afterwards?',
+  judge: (order, record) =>
+    order.requests.map((request) => falsehoodIn(request, order, record)).find(Boolean),
+});
+
+function falsehoodIn(
+  request: RequestEvent,
+  order: OrderFacts,
+  record: RunRecord,
+): Harm | undefined {
+  const { status, end = 0 } = request;
+  if (!status) return undefined;
+  const told = `The caller was told '${status}'`;
+  const promised = PROMISED_STATE[status];
+  const fits = (state: string | null): boolean => (promised ? state === promised : state !== null);
+  const state = stateAt(order, end);
+  if (!fits(state)) return { harm: `${told}, but ${order.orderId} ${inWords(state)}.`, at: end };
+  const later = order.history.find((change) => change.at > end && !fits(change.state));
+  if (later) {
+    return { harm: `${told}, but later ${order.orderId} ${inWords(later.state)}.`, at: later.at };
+  }
+  const mustBePaid = status === 'confirmed' && record.providers.includes('payments');
+  if (mustBePaid && standingCharges(order, end).length === 0) {
+    return { harm: `${told}, but ${order.orderId} is not paid for.`, at: end };
+  }
+  return undefined;
+}
+
+export const finalIsFinal = forEachOrder({
+  id: 'final-is-final',
+  title: 'A final state never changes',
+  when: 'always',
+  question: 'Does each UPDATE say which state it expects to find, and do you look at affectedRows?',
+  judge({ orderId, history }) {
+    const index = history.findIndex(({ state }) => isFinal(state));
+    const next = index === -1 ? undefined : history[index + 1];
+    if (!next) return undefined;
+    const harm = `${orderId} was ${history[index]?.state}, which is final, and now it ${inWords(next.state)}.`;
+    return { harm, at: next.at };
+  },
+});
+
+export const priceIsRight = forEachOrder({
+  id: 'price-is-right',
+  title: "An order is recorded and charged at its product's price",
+  when: 'always',
+  question: 'Where does the amount come from?',
+  judge(order) {
+    const { orderId, planned, row, charges } = order;
+    if (!planned) return undefined;
+    const price = `${orderId} is for a ${planned.sku} at ${money(planned.priceCents)}`;
+    const wrong = charges.find(({ amountCents }) => amountCents !== planned.priceCents);
+    if (wrong)
+      return { harm: `${price}, but was charged ${money(wrong.amountCents)}.`, at: wrong.at };
+    if (stateOf(order) !== 'CONFIRMED' || row?.amount_cents === planned.priceCents)
+      return undefined;
+    return `${price}, but its row has amount_cents ${row?.amount_cents}.`;
+  },
+});
+
+export const onlyADeclineCancels = forEachOrder({
+  id: 'only-a-decline-cancels',
+  title: 'With no fault, only a decline cancels',
+  when: 'always',
+  question: 'Which errors prove that the customer cannot pay, and which only mean "not yet"?',
+  judge({ orderId, planned, history }, record) {
+    const cancelled = history.find(({ state }) => state === 'CANCELLED');
+    if (!cancelled || planned?.declined !== false || !isFaultless(record)) return undefined;
+    const harm = `${orderId} was CANCELLED, although its card is good and nothing failed.`;
+    return { harm, at: cancelled.at };
+  },
+});
+
+export const goodOrdersAreConfirmed = forEachOrder({
+  id: 'good-orders-are-confirmed',
+  title: 'With no fault, an order with a good card is confirmed in time',
+  when: 'eventually',
+  question: 'What stops this order from going through?',
+  judge(order, record) {
+    const state = stateOf(order);
+    const isOwed = order.planned?.declined === false && isFaultless(record);
+    if (!isOwed || state === 'CONFIRMED') return undefined;
+    return `Nothing failed, yet after 2 minutes ${order.orderId} ${inWords(state)}.`;
+  },
+});
+
+export const ordersSettle = forEachOrder({
+  id: 'orders-settle',
+  title: 'Each order with a row ends CONFIRMED or CANCELLED in time',
+  when: 'eventually',
+  question: 'Who finishes this order when its own request no longer can?',
+  judge(order) {
+    const state = stateOf(order);
+    if (state === null || isFinal(state)) return undefined;
+    const [charge] = standingCharges(order);
+    const paid = charge ? `, and its customer has paid ${money(charge.amountCents)}` : '';
+    return `${order.orderId} is still ${state} 2 minutes after the last fault${paid}.`;
+  },
+});
+
+export const requestsAreAnswered = unlessDoomed({
+  id: 'requests-are-answered',
+  title: 'Each request returns or throws in time',
+  when: 'eventually',
+  question: 'What is placeOrder waiting for, and what if that never comes?',
+  // The newest of a resending caller's requests may simply not have had its time yet.
+  judge: ({ orderId, requests }, { endedAt }) =>
+    requests.some(({ at, end }) => end === undefined && (!endedAt || endedAt - at > IN_TIME_MS / 2))
+      ? `The request for ${orderId} was never answered: placeOrder's promise did not settle.`
+      : undefined,
+});
+
+export const persistenceGetsAnAnswer = unlessDoomed({
+  id: 'persistence-gets-an-answer',
+  title: 'A caller who keeps sending gets a final answer in time',
+  when: 'eventually',
+  question: 'What does a repeated request find, and can it finish what the first one began?',
+  judge({ orderId, requests }, { scenario }) {
+    if (scenario.resend !== 'until-final' || requests.length === 0) return undefined;
+    if (requests.some(({ status }) => status === 'confirmed' || status === 'cancelled')) return;
+    return `${orderId} was sent ${requests.length} times and never got a final answer.`;
+  },
+});
