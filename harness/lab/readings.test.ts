@@ -5,6 +5,7 @@ import { measure } from '../analysis/metrics.ts';
 import { firstAbove, peaksOver, signalsOf } from '../analysis/signals.ts';
 import { DEFAULT_SCENARIO } from '../record/scenario.ts';
 import { plain, WIDTH, widthOf } from '../report/text.ts';
+import { shopWorkload } from '../shop/workload.ts';
 import { readingsOf } from './readings.ts';
 import { formatLab } from './views/one-run.ts';
 
@@ -12,7 +13,8 @@ const instance = 'app-1';
 const recordOf = (parts) => ({
   scenario: { ...DEFAULT_SCENARIO, pool: 1 },
   providers: ['payments'],
-  orders: [],
+  workload: shopWorkload,
+  plan: [],
   events: [],
   changes: [],
   ledger: [],
@@ -20,7 +22,7 @@ const recordOf = (parts) => ({
   ...parts,
 });
 const request = (id, at, end, status) => {
-  return { type: 'request', instance, request: id, orderId: `o${id}`, at, end, status };
+  return { type: 'request', instance, request: id, subject: `o${id}`, at, end, status };
 };
 const lease = (at, acquiredAt, end, more) => {
   const connection = acquiredAt === undefined ? undefined : 1;
@@ -57,7 +59,7 @@ test('completion runs from the first request to the confirming commit', () => {
 });
 
 test('neither a refunded charge nor an unsettled order is a mismatch', () => {
-  const entry = (type, orderId) => ({ type, orderId, chargeId: orderId, at: 1 });
+  const entry = (type, subject) => ({ type, subject, chargeId: subject, at: 1 });
   const states = { kept: 'CANCELLED', refunded: 'CANCELLED', open: 'HOLD' };
   const { mismatches, mismatchKinds, unsettled } = measure(
     recordOf({
@@ -150,7 +152,11 @@ test('a cap and an unanswered request are noted', () => {
 test("the summary shows a lesson's own figures, and a learner's text as text", () => {
   const state = `\x1b[2J${'LONG'.repeat(40)}`;
   const record = recordOf({ changes: [change('orders', 'o1', 1, { state })] });
-  const lines = formatLab(record, readingsOf(record, [{ label: 'Points', value: 1200 }]), plain);
+  const lines = formatLab(
+    record,
+    readingsOf(record, { figures: () => [{ label: 'Points', value: 1200 }] }),
+    plain,
+  );
   expect(lines).toContain('  Points      1,200');
   expect(lines.join('')).not.toContain('\x1b');
   expect(Math.max(...lines.map(widthOf))).toBeLessThanOrEqual(WIDTH);

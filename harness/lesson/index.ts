@@ -13,7 +13,13 @@ export { defineLesson, type Manifest } from '../grader/lesson.ts';
 export * from '../kit/errors.ts';
 export type * from '../record/provider.ts';
 export type * from '../record/record.ts';
-export { forEachSubject, type Harm, type Invariant, type SubjectRule } from '../record/rule.ts';
+export {
+  findViolation,
+  forEachSubject,
+  type Harm,
+  type Invariant,
+  type SubjectRule,
+} from '../record/rule.ts';
 export * from '../record/scenario.ts';
 export {
   isDoomed,

@@ -151,7 +151,7 @@ describe.concurrent('a live run', () => {
     }
     const { record } = await live('split', file, { requests: 1, slow, meddle });
     const call = record.events.find(({ type }) => type === 'call');
-    expect(call).toMatchObject({ orderId: 'order-1', error: { name: 'ProviderTimeoutError' } });
+    expect(call).toMatchObject({ subject: 'order-1', error: { name: 'ProviderTimeoutError' } });
     expect(call.landedAt).toBeGreaterThan(call.end);
   });
 
@@ -191,7 +191,7 @@ describe.skipIf(process.platform === 'win32').concurrent('when the command is en
       const { LiveInstance } = await import(${module('instance.ts')});
       const { send } = LiveInstance.prototype;
       LiveInstance.prototype.send = function (...args) {
-        setTimeout(() => console.log(String(this.child.pid)), 300);
+        setTimeout(() => console.log(String(this.child.process.pid)), 300);
         return send.apply(this, args);
       };
       const file = ${JSON.stringify(serviceFile(placeOrder))};

@@ -52,17 +52,21 @@ export interface SubjectRule<Facts = SubjectFacts> extends Omit<Invariant, 'find
 export function forEachSubject<Request = object>(
   rule: SubjectRule<SubjectFacts<Request>>,
 ): Invariant {
-  return {
-    ...rule,
-    find(record: RunRecord): Harm | undefined {
-      for (const facts of subjectFacts(record) as SubjectFacts<Request>[]) {
-        const found = rule.judge(facts, record);
-        if (!found) continue;
-        return { subject: facts.subject, ...(typeof found === 'string' ? { harm: found } : found) };
-      }
-      return undefined;
-    },
-  };
+  const factsOf = subjectFacts as (record: RunRecord) => SubjectFacts<Request>[];
+  return { ...rule, find: (record) => firstHarm(factsOf(record), rule, record) };
+}
+
+export function firstHarm<Facts extends { subject: string }>(
+  all: Facts[],
+  rule: SubjectRule<Facts>,
+  record: RunRecord,
+): Harm | undefined {
+  for (const facts of all) {
+    const found = rule.judge(facts, record);
+    if (found)
+      return { subject: facts.subject, ...(typeof found === 'string' ? { harm: found } : found) };
+  }
+  return undefined;
 }
 
 /** Keeps a mistake in a lesson from being blamed on the learner. */

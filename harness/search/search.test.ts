@@ -23,7 +23,7 @@ function searchOf(breaks, width = 1) {
       const results = [];
       for (const schedule of schedules) {
         tried.push(formatSchedule(schedule));
-        const all = Array.from({ length: schedule.orders ?? 1 }, (_, index) =>
+        const all = Array.from({ length: schedule.requests ?? 1 }, (_, index) =>
           OPERATIONS.map((operation) => ({
             operation,
             occurrence: index + 1,
@@ -78,10 +78,10 @@ test('reports the same failure and count whatever the number of workers', async 
 });
 
 test('shrinks a random schedule to what its failure needs', async () => {
-  const breaks = (schedule) => schedule.orders >= 2 && has(schedule, 'fail', 'delete.orders');
+  const breaks = (schedule) => schedule.requests >= 2 && has(schedule, 'fail', 'delete.orders');
   const { search } = searchOf(breaks);
   const { smallest } = await search.run({ ...PLAN, budget: { schedules: 1000 } });
-  expect(formatSchedule(smallest)).toBe('once+orders:2+fail:delete.orders:1');
+  expect(formatSchedule(smallest, 'orders')).toBe('once+orders:2+fail:delete.orders:1');
 });
 
 test('keeps to a budget of random schedules', async () => {
@@ -98,7 +98,7 @@ test('a schedule survives being written as a word', () => {
   const schedules = fc.record(
     {
       base: fc.constant('once'),
-      orders: fc.integer({ min: 1, max: 9 }),
+      requests: fc.integer({ min: 1, max: 9 }),
       jitter: fc.nat(),
       faults: fc.array(faults),
     },

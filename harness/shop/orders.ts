@@ -1,6 +1,6 @@
-import type { LedgerEntry, PlannedRequest, RunRecord } from '../record/record.ts';
+import type { PlannedRequest, RunRecord } from '../record/record.ts';
 import type { Invariant, SubjectRule } from '../record/rule.ts';
-import { forEachSubject } from '../record/rule.ts';
+import { firstHarm } from '../record/rule.ts';
 import type { Scenario } from '../record/scenario.ts';
 import type { SubjectFacts } from '../record/subjects.ts';
 import { isDoomed, subjectFacts } from '../record/subjects.ts';
@@ -31,36 +31,41 @@ export function orderFacts(record: RunRecord): OrderFacts[] {
   return subjectFacts(record).map((facts) => asOrder(facts, record));
 }
 
-export function asOrder(facts: SubjectFacts, { scenario }: RunRecord): OrderFacts {
-  if ('charges' in facts) return facts as unknown as OrderFacts;
-  const { subject, planned, effects } = facts;
-  const entries = (type: string): LedgerEntry[] => effects.filter((it) => it.type === type);
-  return {
-    ...facts,
-    orderId: subject,
-    planned: planned && plannedOrder(planned, scenario),
-    charges: entries('charge').map(({ chargeId, amountCents, at }) => ({
-      chargeId: String(chargeId),
-      amountCents: Number(amountCents),
-      at,
-      refundedAt: entries('refund').find((refund) => refund.chargeId === chargeId)?.at,
-    })),
-    mails: entries('mail').map(({ at, to }) => ({ at, to: String(to) })),
-  };
-}
+// Each order is one object for the whole run, so a rule may keep it.
+const views = new WeakMap<object, { order: OrderFacts; effectsRead: number }>();
 
-// Rules ask for each order's price again and again.
-const prices = new WeakMap<Scenario, Map<string, number>>();
+export function asOrder(facts: SubjectFacts, { scenario }: RunRecord): OrderFacts {
+  const { subject, planned, row, state, succeededAt, effects } = facts;
+  const view = views.get(facts) ?? {
+    order: {
+      ...facts,
+      orderId: subject,
+      planned: planned && plannedOrder(planned, scenario),
+      charges: [],
+      mails: [],
+    },
+    effectsRead: 0,
+  };
+  const order: OrderFacts = Object.assign(view.order, { row, state, succeededAt });
+  for (const { type, at, chargeId, amountCents, to } of effects.slice(view.effectsRead)) {
+    const charge = order.charges.find((it) => it.chargeId === chargeId);
+    if (type === 'mail') order.mails.push({ at, to: String(to) });
+    if (type === 'refund' && charge) charge.refundedAt = at;
+    if (type === 'charge')
+      order.charges.push({ chargeId: String(chargeId), amountCents: Number(amountCents), at });
+  }
+  view.effectsRead = effects.length;
+  views.set(facts, view).set(order, view);
+  return order;
+}
 
 export function plannedOrder(
   { request, at, declined, chaotic }: PlannedRequest,
-  scenario: Scenario,
+  { seed }: Scenario,
 ): PlannedOrder {
-  const known =
-    prices.get(scenario) ?? new Map(products(scenario.seed).map((it) => [it.sku, it.price_cents]));
-  prices.set(scenario, known);
   const { orderId, sku, email } = request as OrderRequest;
-  return { orderId, sku, email, priceCents: known.get(sku) as number, at, declined, chaotic };
+  const priceCents = products(seed).find((it) => it.sku === sku)?.price_cents as number;
+  return { orderId, sku, email, priceCents, at, declined, chaotic };
 }
 
 export function stateOf({ state }: OrderFacts): string | null {
@@ -80,11 +85,7 @@ export type OrderRule = SubjectRule<OrderFacts>;
 
 /** An invariant that is judged order by order. */
 export function forEachOrder(rule: OrderRule): Invariant & OrderRule {
-  const { find } = forEachSubject({
-    ...rule,
-    judge: (facts, record) => rule.judge(asOrder(facts, record), record),
-  });
-  return { ...rule, find };
+  return { ...rule, find: (record) => firstHarm(orderFacts(record), rule, record) };
 }
 
 /** The same rule, except for orders under a fault that never ends. */

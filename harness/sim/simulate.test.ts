@@ -175,7 +175,7 @@ test('an outage refuses every call that begins in its five minutes', async () =>
 test('chaos is confined by every and ended by heal', async () => {
   const order = `while (!(await ${CHARGE}.catch(() => {}))); ${PENDING}`;
   const record = await run({ order }, { requests: 3, chaos: 'ext-fail', every: 2, heal: 200_000 });
-  expect(record.ledger.map(({ orderId, at }) => [orderId, at])).toEqual([
+  expect(record.ledger.map(({ subject, at }) => [subject, at])).toEqual([
     ['order-2', 3000],
     ['order-1', 204_000],
     ['order-3', 204_000],
@@ -190,12 +190,12 @@ test("events carry their request and the learner's line", async () => {
       .findIndex((it) => it.includes(CHARGE)) + 1;
   const { events } = await bench.lab('saga', file, { requests: 2 });
   expect(events.filter(({ type }) => type === 'call')).toMatchObject([
-    { request: 1, orderId: 'order-1', source: `service.ts:${line}` },
-    { request: 2, orderId: 'order-2', source: `service.ts:${line}` },
+    { request: 1, subject: 'order-1', source: `service.ts:${line}` },
+    { request: 2, subject: 'order-2', source: `service.ts:${line}` },
   ]);
 });
 
-test("a hurried job polls ever less often during another's long crash, until the restart", async () => {
+test("with coalescePolls, a job polls ever less often during another's long crash, until the restart", async () => {
   const record = await run(
     {
       start: "if (instanceId === 'app-2') every(1000, async () => log('poll'));",
@@ -203,7 +203,7 @@ test("a hurried job polls ever less often during another's long crash, until the
     },
     {
       instances: 2,
-      hurry: true,
+      coalescePolls: true,
       duration: 610_000,
       faults: [fault('long-crash-after', 'insert.orders')],
     },

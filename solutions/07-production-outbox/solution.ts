@@ -49,19 +49,18 @@ export default function createService(context: ShippingContext): Service {
 
 async function deliver(context: ShippingContext, message: Message<MessageType>): Promise<void> {
   const { db } = context;
-  const handler = HANDLERS[message.type];
+  const { maxAttempts, send, backoffMs } = HANDLERS[message.type];
   const attempt = message.attempts + 1;
   // Step 3: a crash runs no catch, so an attempt is counted, and the limit tested, before it begins.
-  if (attempt > handler.maxAttempts)
-    return deadLetter(db, message, 'its last attempt never reported');
+  if (attempt > maxAttempts) return deadLetter(db, message, 'its last attempt never reported');
   if (!(await update(db, message, { attempts: attempt }))) return;
 
   try {
-    await handler.send(context, JSON.parse(message.payload), message.key);
+    await send(context, JSON.parse(message.payload), message.key);
   } catch (error) {
-    const isHopeless = error instanceof DeclinedError || attempt === handler.maxAttempts;
+    const isHopeless = error instanceof DeclinedError || attempt === maxAttempts;
     if (isHopeless) return deadLetter(db, message, String(error));
-    const runAt = Date.now() + handler.backoffMs(attempt);
+    const runAt = Date.now() + backoffMs(attempt);
     await update(db, message, { run_at: runAt, locked_until: 0, last_error: String(error) });
     return;
   }

@@ -12,7 +12,7 @@ import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
 import { RESERVED_WORDS } from '../lesson/request.ts';
 
 export const help = [
-  'npx txlings new lesson NAME [json]    writes a small lesson for you to make your own',
+  'npx txlings new lesson NAME [json]    writes a small lesson to build on',
   '',
   'NAME is up to 24 lower-case letters, digits and dashes, such as room-booking.',
   'More: docs/adding-a-lesson.md',

@@ -3,6 +3,7 @@ import { dashboard } from './dashboard.ts';
 
 const snapshot = {
   at: 1540,
+  nouns: 'orders',
   pool: 10,
   instances: [
     { id: 'app-1', isUp: true, lent: 10, waiting: 50, kills: 0 },

@@ -112,7 +112,7 @@ describe.skipIf(lacksChromium('the HTML report in a browser'))('in Chromium', ()
       true,
     ]);
 
-    await tabTo('[data-order="order-2"]');
+    await tabTo('[data-subject="order-2"]');
     await keyboard.press('Enter');
     expect(await diagramOf(page)).toContain('order-2 CONFIRMED');
     await keyboard.press('ArrowUp');
