@@ -1,5 +1,14 @@
-import type { Fault, FaultKind, Scenario } from 'txlings/lesson';
-import { type Check, check, expectToHold, faultsAt, type Tools, targetsOf } from 'txlings/lesson';
+import {
+  type Check,
+  check,
+  expectToHold,
+  type Fault,
+  type FaultKind,
+  faultsAt,
+  type Scenario,
+  type Tools,
+  targetsOf,
+} from 'txlings/lesson';
 
 // The search has one order and only samples pairs of faults. These cases are not left to luck.
 

@@ -1,10 +1,10 @@
-import type { Scenario } from 'txlings/lesson';
 import {
   check,
   expectThat,
   expectToHold,
   fault,
   plural,
+  type Scenario,
   scenarioCheck,
   searchCheck,
 } from 'txlings/lesson';

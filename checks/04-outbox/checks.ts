@@ -1,8 +1,9 @@
-import type { Fault, FaultKind } from 'txlings/lesson';
 import {
   check,
   expectThat,
   expectToHold,
+  type Fault,
+  type FaultKind,
   fault,
   ms,
   scenarioCheck,

@@ -1,5 +1,4 @@
-import type { CallEvent, Invariant } from 'txlings/lesson';
-import { callsInFlight, instancesOf, ms } from 'txlings/lesson';
+import { type CallEvent, callsInFlight, type Invariant, instancesOf, ms } from 'txlings/lesson';
 import { forEachOrder } from 'txlings/shop';
 
 export const MOST_CALLS = 20;

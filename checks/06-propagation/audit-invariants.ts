@@ -1,5 +1,11 @@
-import type { Invariant, RunEvent, RunRecord, Value } from 'txlings/lesson';
-import { plural, tableRows } from 'txlings/lesson';
+import {
+  type Invariant,
+  plural,
+  type RunEvent,
+  type RunRecord,
+  tableRows,
+  type Value,
+} from 'txlings/lesson';
 import { type OrderFacts, orderFacts } from 'txlings/shop';
 
 const isPoolTimeout = ({ type, error }: RunEvent): boolean =>

@@ -1,5 +1,11 @@
-import type { Invariant, RowChange, RunRecord, StatementEvent } from 'txlings/lesson';
-import { plural, stateAt } from 'txlings/lesson';
+import {
+  type Invariant,
+  plural,
+  type RowChange,
+  type RunRecord,
+  type StatementEvent,
+  stateAt,
+} from 'txlings/lesson';
 import { forEachOrder, orderFacts, stateOf } from 'txlings/shop';
 
 const GIFT_TABLES = ['stock', 'gifts'];

@@ -1,5 +1,4 @@
-import type { Scenario } from 'txlings/lesson';
-import { defineLesson, tableRows } from 'txlings/lesson';
+import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
   priceIsRight,
   products,

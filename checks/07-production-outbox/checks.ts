@@ -1,4 +1,3 @@
-import type { RunRecord } from 'txlings/lesson';
 import {
   type Action,
   check,
@@ -7,14 +6,21 @@ import {
   type FaultKind,
   fault,
   IN_TIME_MS,
+  type RunRecord,
   type Scenario,
   STALL_MS,
   scenarioCheck,
   searchCheck,
   type Tools,
 } from 'txlings/lesson';
-import type { MessageType } from 'txlings/shop';
-import { DELAY, expectAnswersWithin, expectHealthy, REQUESTS, runDefaultLoad } from 'txlings/shop';
+import {
+  DELAY,
+  expectAnswersWithin,
+  expectHealthy,
+  type MessageType,
+  REQUESTS,
+  runDefaultLoad,
+} from 'txlings/shop';
 import { deadLetterOf } from './dead-letter.ts';
 import { extendsLease, staleWorkersChangeNothing } from './fencing.ts';
 import {

@@ -1,5 +1,12 @@
-import type { Invariant, Row, RowDelta, RunRecord, StatementEvent } from 'txlings/lesson';
-import { EPOCH, isOutstanding } from 'txlings/lesson';
+import {
+  EPOCH,
+  type Invariant,
+  isOutstanding,
+  type Row,
+  type RowDelta,
+  type RunRecord,
+  type StatementEvent,
+} from 'txlings/lesson';
 
 interface Write extends RowDelta {
   instance: string;

@@ -1,5 +1,12 @@
-import type { CallEvent, RunRecord } from 'txlings/lesson';
-import { isDoomed, isOutstanding, ms, plural, tableRows } from 'txlings/lesson';
+import {
+  type CallEvent,
+  isDoomed,
+  isOutstanding,
+  ms,
+  plural,
+  type RunRecord,
+  tableRows,
+} from 'txlings/lesson';
 import { forEachMessage, isDead, isHeldBack, type MessageFacts, TERMS } from './messages.ts';
 
 /** A message must outlive fewer mishaps than this. */

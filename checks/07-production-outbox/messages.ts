@@ -1,6 +1,5 @@
 import type { CallEvent, Harm, Invariant, Row, RunRecord } from 'txlings/lesson';
-import type { MessageType } from 'txlings/shop';
-import { type OrderFacts, orderFacts } from 'txlings/shop';
+import { type MessageType, type OrderFacts, orderFacts } from 'txlings/shop';
 
 const MINUTE = 60_000;
 

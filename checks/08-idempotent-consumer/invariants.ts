@@ -1,7 +1,5 @@
-import type { Harm, Invariant, RunRecord } from 'txlings/lesson';
-import { plural } from 'txlings/lesson';
-import type { PlannedOrder } from 'txlings/shop';
-import { orderFacts } from 'txlings/shop';
+import { type Harm, type Invariant, plural, type RunRecord } from 'txlings/lesson';
+import { orderFacts, type PlannedOrder } from 'txlings/shop';
 
 /** A counter that one consumer keeps, and what each order adds to it. */
 interface Counter {

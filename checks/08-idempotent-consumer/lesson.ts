@@ -1,5 +1,4 @@
-import type { RunRecord } from 'txlings/lesson';
-import { defineLesson } from 'txlings/lesson';
+import { defineLesson, type RunRecord } from 'txlings/lesson';
 import {
   type BrokerSettings,
   broker,

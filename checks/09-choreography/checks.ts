@@ -1,11 +1,14 @@
-import type { Fault, Invariant, RunRecord, Scenario } from 'txlings/lesson';
 import {
   check,
   expectThat,
   expectToHold,
+  type Fault,
   fault,
+  type Invariant,
   ms,
   plural,
+  type RunRecord,
+  type Scenario,
   scenarioCheck,
   searchCheck,
 } from 'txlings/lesson';

@@ -1,7 +1,19 @@
-import type { Harm, Invariant, RunRecord, Scenario } from 'txlings/lesson';
-import { plural, tableRows } from 'txlings/lesson';
-import type { OrderRule } from 'txlings/shop';
-import { forEachOrder, type OrderFacts, orderFacts, planOrders, stateOf } from 'txlings/shop';
+import {
+  type Harm,
+  type Invariant,
+  plural,
+  type RunRecord,
+  type Scenario,
+  tableRows,
+} from 'txlings/lesson';
+import {
+  forEachOrder,
+  type OrderFacts,
+  type OrderRule,
+  orderFacts,
+  planOrders,
+  stateOf,
+} from 'txlings/shop';
 
 /** Units of each product at the start: plenty, unless the `stock` setting says otherwise. */
 export function initialStock({ settings, requests }: Scenario): number {

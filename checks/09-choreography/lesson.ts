@@ -1,5 +1,4 @@
-import type { Scenario } from 'txlings/lesson';
-import { defineLesson } from 'txlings/lesson';
+import { defineLesson, type Scenario } from 'txlings/lesson';
 import {
   broker,
   brokerFigures,

@@ -1,5 +1,13 @@
-import type { Row, Scenario, World } from 'txlings/lesson';
-import { createRandom, EPOCH, pick, type Random, randomInt } from 'txlings/lesson';
+import {
+  createRandom,
+  EPOCH,
+  pick,
+  type Random,
+  type Row,
+  randomInt,
+  type Scenario,
+  type World,
+} from 'txlings/lesson';
 import { products } from 'txlings/shop';
 
 // What the starter left in the tables and the ledgers before a run begins.

@@ -1,4 +1,3 @@
-import type { Scenario } from 'txlings/lesson';
 import {
   check,
   expectThat,
@@ -6,6 +5,7 @@ import {
   fault,
   type Outcome,
   plural,
+  type Scenario,
   scenarioCheck,
   searchCheck,
 } from 'txlings/lesson';

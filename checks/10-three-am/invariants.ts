@@ -1,10 +1,9 @@
-import type { RunRecord } from 'txlings/lesson';
-import { isFaultless, money, ms, stateAt } from 'txlings/lesson';
-import type { OrderRule } from 'txlings/shop';
+import { isFaultless, money, ms, type RunRecord, stateAt } from 'txlings/lesson';
 import {
   type ChargeFacts,
   forEachOrder,
   type OrderFacts,
+  type OrderRule,
   standingCharges,
   stateOf,
   unlessDoomed,

@@ -1,5 +1,4 @@
-import type { Scenario } from 'txlings/lesson';
-import { defineLesson, fault, money } from 'txlings/lesson';
+import { defineLesson, fault, money, type Scenario } from 'txlings/lesson';
 import {
   cancelledIsNotCharged,
   finalIsFinal,

@@ -1,7 +1,12 @@
-import type { Provider } from 'txlings/lesson';
-import { ProviderError } from 'txlings/lesson';
-import type { Cache, Charge, ChargePage, ListingPayments } from 'txlings/shop';
-import { mailer, payments } from 'txlings/shop';
+import { type Provider, ProviderError } from 'txlings/lesson';
+import {
+  type Cache,
+  type Charge,
+  type ChargePage,
+  type ListingPayments,
+  mailer,
+  payments,
+} from 'txlings/shop';
 import { backlogOf } from './backlog.ts';
 
 const CACHE_MS = 5;

@@ -1,6 +1,10 @@
 import type { RunRecord } from '../record/record.ts';
-import type { SubjectFacts } from '../record/subjects.ts';
-import { measuredMismatches, mismatchesOf, subjectFacts } from '../record/subjects.ts';
+import {
+  measuredMismatches,
+  mismatchesOf,
+  type SubjectFacts,
+  subjectFacts,
+} from '../record/subjects.ts';
 import { isOutstanding, tableRows } from '../record/tables.ts';
 import { finalStates, isOk, isPending } from '../record/workload.ts';
 import { instancesOf, peak, poolLevels } from './levels.ts';

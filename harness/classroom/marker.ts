@@ -5,7 +5,7 @@ import { grade, type Verdict } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import { Workbench } from '../grader/workbench.ts';
 import { describeError } from '../record/host.ts';
-import { RenewableRunner } from '../search/renewable-runner.ts';
+import { WorkerRunner } from '../search/workers.ts';
 import type { Cell, Learner } from './gradebook.ts';
 import { SubmissionError } from './hand-in.ts';
 import { nameOf, readSubmission, UnpackedWork } from './submissions.ts';
@@ -30,12 +30,12 @@ export interface MarkingOptions {
 export class Marker {
   private constructor(
     private readonly workbench: Workbench,
-    private readonly runner: RenewableRunner,
+    private readonly runner: WorkerRunner,
     private readonly options: MarkingOptions,
   ) {}
 
   static async open(db: EngineName, workers: number, options: MarkingOptions): Promise<Marker> {
-    const runner = new RenewableRunner(workers);
+    const runner = new WorkerRunner(workers);
     return new Marker(await Workbench.open(db, runner), runner, options);
   }
 

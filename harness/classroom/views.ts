@@ -2,7 +2,16 @@ import type { ChalkInstance } from 'chalk';
 import { plural } from '../analysis/format.ts';
 import { formatCsv } from '../report/csv.ts';
 import { type Column, formatTable } from '../report/table.ts';
-import { colour, padStart, printable, truncate, WIDTH, widthOf, wrap } from '../report/text.ts';
+import {
+  colour,
+  hanging,
+  padStart,
+  printable,
+  truncate,
+  WIDTH,
+  widthOf,
+  wrap,
+} from '../report/text.ts';
 import { type Cell, checksPassed, type Gradebook, type Learner } from './gradebook.ts';
 
 const SHOWN_CHECKS = 8;
@@ -24,10 +33,12 @@ export function formatGradebook(book: Gradebook, paint: ChalkInstance = colour):
     .map(([, { mark, meaning }]) => `${mark} ${meaning}`);
   const failures = mostFailed
     .slice(0, SHOWN_CHECKS)
-    .flatMap(({ lesson, name = lesson, id, title, failed }) => {
-      const [first = '', ...rest] = wrap(`lesson ${name}, ${id}: ${title}`, 14);
-      return [`${padStart(`${failed} of ${learners.length}`, 12)}  ${first.trimStart()}`, ...rest];
-    });
+    .flatMap(({ lesson, name = lesson, id, title, failed }) =>
+      hanging(
+        `${padStart(`${failed} of ${learners.length}`, 12)}  `,
+        `lesson ${name}, ${id}: ${title}`,
+      ),
+    );
   const section = (title: string, lines: string[]): string[] =>
     lines.length > 0 ? ['', paint.bold(title), ...lines] : [];
   return [

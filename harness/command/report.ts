@@ -10,6 +10,7 @@ import type { Report, Run } from '../report/html/page.ts';
 import type { SourceReader } from '../report/html/tables.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { UsageError } from '../usage-error.ts';
+import { warn } from './output.ts';
 import { fileAt } from './workspace.ts';
 
 export interface ReportRequest {
@@ -27,7 +28,16 @@ export interface ReportRequest {
 
 const CHOICES: CodeChoice[] = ['starter', 'mine', 'solution'];
 
-/** Writes the HTML report of a run, and returns its path. */
+/** Writes the HTML report that `report` or `compare` asks for, and returns its path. */
+export async function reportIfAsked(
+  { record, ...run }: Pick<ReportRequest, 'workbench' | 'lesson' | 'file'> & { record?: RunRecord },
+  { report, compare }: { report?: string | true; compare?: boolean },
+): Promise<string | undefined> {
+  if (!report && !compare) return undefined;
+  if (!record) return void warn('No report was written, since the code did not run.');
+  return reportOn({ ...run, record, compare, to: typeof report === 'string' ? report : undefined });
+}
+
 export async function reportOn(request: ReportRequest): Promise<string> {
   const { renderReport, SIGNATURE } = await import('../report/html/page.ts');
   const { lesson, file, record, to, compare } = request;

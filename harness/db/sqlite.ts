@@ -1,14 +1,14 @@
 import type { Isolation } from '../kit/database.ts';
 import type { RowDelta } from '../record/record.ts';
-import type {
-  Attachment,
-  Connection,
-  Engine,
-  RunSetup,
-  Statement,
-  StatementResult,
+import {
+  type Attachment,
+  type Connection,
+  type Engine,
+  LOCK_TIMEOUT_MS,
+  type RunSetup,
+  type Statement,
+  type StatementResult,
 } from './engine.ts';
-import { LOCK_TIMEOUT_MS } from './engine.ts';
 import { isBusy, SqliteHandle } from './sqlite-handle.ts';
 import { insertStatement, prepareStatement } from './statement.ts';
 import { lockTimeout, WriteLock } from './write-lock.ts';

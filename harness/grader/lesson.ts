@@ -1,7 +1,6 @@
 import type { Figure } from '../analysis/metrics.ts';
 import type { RunRecord } from '../record/record.ts';
-import type { Scenario } from '../record/scenario.ts';
-import { DEFAULT_SCENARIO } from '../record/scenario.ts';
+import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
 import type { Workload } from '../record/workload.ts';
 import type { World, WorldSource } from '../runtime/world.ts';
 import type { Bases } from '../search/schedule.ts';

@@ -11,8 +11,7 @@ import {
 } from '../command/options.ts';
 import { combinations, list, sweep } from '../command/sweep.ts';
 import { CODE_OPTIONS } from '../command/workspace.ts';
-import type { Lesson } from '../grader/lesson.ts';
-import { labScenario } from '../grader/lesson.ts';
+import { type Lesson, labScenario } from '../grader/lesson.ts';
 import type { Chaos, Scenario } from '../record/scenario.ts';
 
 const SECOND = 1000;

@@ -3,7 +3,7 @@ import { suggest } from '../command/options.ts';
 import { warn } from '../command/output.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import { findLesson, loadLesson, loadLessons } from '../lesson/catalog.ts';
-import { colour, padEnd, wrap } from '../report/text.ts';
+import { colour, hanging } from '../report/text.ts';
 import { UsageError } from '../usage-error.ts';
 
 /** Each file in experiments/ exports this, and becomes `npm run lab NAME`. */
@@ -59,11 +59,7 @@ export async function loadCatalogue(): Promise<Catalogue> {
 }
 
 export function formatCatalogue({ patterns, experiments }: Catalogue): string[] {
-  const entry = (name: string, text: string): string[] => {
-    const indent = 26;
-    const [first = '', ...rest] = wrap(text, indent);
-    return [padEnd(`  ${name}`, indent) + first.trimStart(), ...rest];
-  };
+  const entry = (name: string, text: string): string[] => hanging(`  ${name} `, text, 26);
   return [
     `${colour.bold('npm run lab PATTERN')} puts a lesson's starter under load and measures it.`,
     '',

@@ -1,7 +1,6 @@
 import { alarmsOf } from '../analysis/alarms.ts';
 import { count, ms, plural } from '../analysis/format.ts';
-import type { Figure } from '../analysis/metrics.ts';
-import { type Metrics, measure, mismatchCoverage } from '../analysis/metrics.ts';
+import { type Figure, type Metrics, measure, mismatchCoverage } from '../analysis/metrics.ts';
 import { type OutboxFigures, outboxFigures } from '../analysis/outbox.ts';
 import type { SignalId } from '../analysis/signals.ts';
 import type { Lesson } from '../grader/lesson.ts';

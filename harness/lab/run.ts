@@ -1,7 +1,6 @@
 import { withWorkbench } from '../command/cleanup.ts';
 import { warn } from '../command/output.ts';
-import type { Lesson } from '../grader/lesson.ts';
-import { labScenario } from '../grader/lesson.ts';
+import { type Lesson, labScenario } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
 import { codePath } from '../lesson/catalog.ts';
 import type { RunRecord } from '../record/record.ts';

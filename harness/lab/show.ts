@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { print, printJson } from '../command/output.ts';
 import { ProgressBar } from '../command/progress-bar.ts';
+import { reportIfAsked } from '../command/report.ts';
 import { mapSideBySide } from '../command/side-by-side.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
@@ -27,14 +28,7 @@ export async function showRun(task: LabTask, point: Point): Promise<void> {
   const run = resultOf(record, lesson, point);
   const { result } = run;
 
-  const { report: asked, compare } = options;
-  let report: string | undefined;
-  if (asked || compare) {
-    const { reportOn } = await import('../command/report.ts');
-    const to = typeof asked === 'string' ? asked : undefined;
-    report = await reportOn({ workbench, lesson, file, record, to, compare });
-  }
-
+  const report = await reportIfAsked({ workbench, lesson, file, record }, options);
   const where = report ? [`Report: ${printable(report)}`] : [];
   if (options.json) printJson({ ...result, report });
   else if (options.csv) {

@@ -81,7 +81,7 @@ function exercises(workspace: string): Finding {
     } catch (error) {
       const advice = existsSync(file)
         ? 'Make it readable and writable.'
-        : `For a fresh one: npm run lesson ${lesson.number} reset`;
+        : `For a fresh one: npm run lesson ${lesson.handle} reset`;
       return { id, status: 'broken', message: describeError(error).message, advice };
     }
   }

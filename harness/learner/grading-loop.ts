@@ -3,7 +3,7 @@ import type { ExamOptions } from '../grader/examination.ts';
 import type { Grading } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
-import type { RenewableRunner } from '../search/renewable-runner.ts';
+import type { WorkerRunner } from '../search/workers.ts';
 import { attempt } from './attempt.ts';
 import type { Progress } from './progress.ts';
 
@@ -15,7 +15,7 @@ export class GradingLoop {
   private current = new AbortController();
 
   constructor(
-    private readonly desk: { workbench: Workbench; runner: RenewableRunner; progress: Progress },
+    private readonly parts: { workbench: Workbench; runner: WorkerRunner; progress: Progress },
     private readonly options: ExamOptions,
   ) {}
 
@@ -23,12 +23,12 @@ export class GradingLoop {
   async grade(lesson: Lesson, file: string): Promise<Grading | undefined> {
     this.drop();
     const { signal } = this.current;
-    const { runner } = this.desk;
+    const { runner } = this.parts;
     try {
       const isStuck = await Promise.race([runner.idle(), sleep(GRACE_MS, true, { ref: false })]);
       signal.throwIfAborted();
       if (isStuck) await runner.renew();
-      return await attempt(this.desk, lesson, file, { ...this.options, signal });
+      return await attempt(this.parts, lesson, file, { ...this.options, signal });
     } catch (error) {
       if (signal.aborted) return undefined;
       throw error;

@@ -1,9 +1,7 @@
-import { type ChildProcess, fork } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
 import writeFileAtomic from 'write-file-atomic';
 import { plural } from '../analysis/format.ts';
 import { colour, printable, truncate, wrap } from '../report/text.ts';
-import { harnessProcess } from '../runtime/subprocess.ts';
+import { harnessProcess, Subprocess } from '../runtime/subprocess.ts';
 import { readText } from '../runtime/text-file.ts';
 import { parseObject, statePath } from './progress.ts';
 import { isUnchanged, pathFrom } from './sources.ts';
@@ -31,7 +29,7 @@ export async function typeMistakesIn(workspace: string, file: string): Promise<T
 
 /** For a watch: a compiler that stays warm, in a process where it holds up no key and no save. */
 export class TypeServer {
-  private server?: ChildProcess;
+  private server?: Subprocess<{ workspace: string; file: string }, TypeReport>;
 
   constructor(
     private readonly workspace: string,
@@ -39,19 +37,15 @@ export class TypeServer {
   ) {}
 
   request(file: string): void {
-    if (this.server?.connected) this.server.send(file, () => {});
-    else {
-      const script = fileURLToPath(new URL('type-server.ts', import.meta.url));
-      this.server = fork(script, [this.workspace, file], {
-        ...harnessProcess(),
-        stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
-      });
-      this.server.on('message', this.onReport).on('error', () => {});
-    }
+    const died = (): void => this.close();
+    const program = new URL('type-server.ts', import.meta.url);
+    this.server ??= new Subprocess(program, { hear: this.onReport, died }, harnessProcess());
+    this.server.send({ workspace: this.workspace, file });
   }
 
   close(): void {
     this.server?.kill();
+    this.server = undefined;
   }
 }
 

@@ -1,13 +1,10 @@
 // The process behind `TypeServer`. It checks each file that it is sent.
+import { serveParent, tellParent } from '../runtime/subprocess.ts';
 import { TypeChecker } from './type-checker.ts';
 
-const [workspace = '', first = ''] = process.argv.slice(2);
-const checker = new TypeChecker(workspace);
+let checker: TypeChecker | undefined;
 
-function check(file: string): void {
-  // The watch that asked may have ended by now.
-  process.send?.(checker.check(file), () => {});
-}
-
-process.on('message', check);
-check(first);
+serveParent(({ workspace, file }: { workspace: string; file: string }) => {
+  checker ??= new TypeChecker(workspace);
+  tellParent(checker.check(file));
+});

@@ -2,7 +2,7 @@ import { count, plural } from '../analysis/format.ts';
 import type { CheckResult, Grading, Verdict } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import { formatFailure } from '../report/story.ts';
-import { colour, printable, WIDTH, widthOf, wrap } from '../report/text.ts';
+import { colour, hanging, printable, WIDTH, widthOf, wrap } from '../report/text.ts';
 
 const MARKS = { passed: colour.green('✓'), failed: colour.red('✗'), skipped: colour.dim('·') };
 
@@ -24,8 +24,8 @@ export async function formatVerdict(
   return [
     ...heading,
     ...(isUngraded ? [] : overview),
-    ...titled(
-      MARKS.failed,
+    ...hanging(
+      `${MARKS.failed} `,
       colour.red(isUngraded ? 'Your code could not be graded' : failed.title),
     ),
     ...formatFailure(failure, colour),
@@ -52,22 +52,17 @@ function again(words: string[]): string[] {
   return widthOf(command) + 9 <= WIDTH ? [`  Again: ${command}`] : ['  Again:', command];
 }
 
-function titled(mark: string, title: string, indent = 0): string[] {
-  const [first = '', ...rest] = wrap(title, indent + 2);
-  return [`${' '.repeat(indent)}${mark} ${first.trimStart()}`, ...rest];
-}
-
 function checklist({ checks }: Verdict, { steps }: Lesson): string[] {
   const line = ({ status, title }: CheckResult): string[] =>
-    titled(MARKS[status], status === 'skipped' ? colour.dim(title) : title, 2);
+    hanging(`  ${MARKS[status]} `, status === 'skipped' ? colour.dim(title) : title);
   if (!steps) return checks.flatMap(line);
   return steps.flatMap((title, index) => {
     const own = checks.filter(({ step }) => step === index + 1);
     const heading = `Step ${index + 1}: ${title}`;
     if (own.every(({ status }) => status === 'skipped'))
-      return titled(MARKS.skipped, colour.dim(heading));
+      return hanging(`${MARKS.skipped} `, colour.dim(heading));
     const isDone = own.every(({ status }) => status === 'passed');
-    return [...titled(isDone ? MARKS.passed : MARKS.failed, heading), ...own.flatMap(line)];
+    return [...hanging(`${isDone ? MARKS.passed : MARKS.failed} `, heading), ...own.flatMap(line)];
   });
 }
 

@@ -2,10 +2,8 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { measure } from '../analysis/metrics.ts';
-import type { Verdict } from '../grader/grade.ts';
-import { grade } from '../grader/grade.ts';
-import type { Lesson, LessonName } from '../grader/lesson.ts';
-import { labScenario } from '../grader/lesson.ts';
+import { grade, type Verdict } from '../grader/grade.ts';
+import { type Lesson, type LessonName, labScenario } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
 import { subjectFacts } from '../record/subjects.ts';
 import { finalStates } from '../record/workload.ts';
@@ -13,8 +11,7 @@ import type { Failure } from '../report/story.ts';
 import { readText } from '../runtime/text-file.ts';
 import { shopWorkload } from '../shop/workload.ts';
 import { codePath, loadLesson } from './catalog.ts';
-import type { Specimen } from './specimens.ts';
-import { idlers, specimensOf } from './specimens.ts';
+import { idlers, type Specimen, specimensOf } from './specimens.ts';
 
 /** One thing that every lesson must have or do. */
 export interface Requirement {

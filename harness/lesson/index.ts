@@ -13,22 +13,9 @@ export { defineLesson, type Manifest } from '../grader/lesson.ts';
 export * from '../kit/errors.ts';
 export type * from '../record/provider.ts';
 export type * from '../record/record.ts';
-export {
-  findViolation,
-  forEachSubject,
-  type Harm,
-  type Invariant,
-  type SubjectRule,
-} from '../record/rule.ts';
+export * from '../record/rule.ts';
 export * from '../record/scenario.ts';
-export {
-  isDoomed,
-  isFaultless,
-  mismatchesOf,
-  type SubjectFacts,
-  stateAt,
-  subjectFacts,
-} from '../record/subjects.ts';
+export * from '../record/subjects.ts';
 export * from '../record/tables.ts';
 export type { Mismatch, Workload } from '../record/workload.ts';
 export { storyOf } from '../report/story.ts';

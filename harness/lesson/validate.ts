@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
 import { z } from 'zod';
-import type { LessonName, Manifest } from '../grader/lesson.ts';
-import { badLesson } from '../grader/lesson.ts';
+import { badLesson, type LessonName, type Manifest } from '../grader/lesson.ts';
 import { schemaOf } from '../runtime/world.ts';
 import { shopWorkload } from '../shop/workload.ts';
 

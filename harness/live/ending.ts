@@ -1,6 +1,5 @@
 import type { RunRecord } from '../record/record.ts';
-import type { Invariant } from '../record/rule.ts';
-import { findViolation } from '../record/rule.ts';
+import { findViolation, type Invariant } from '../record/rule.ts';
 import { IN_TIME_MS } from '../record/scenario.ts';
 import { mismatchesOf, subjectFacts } from '../record/subjects.ts';
 import { isOutstanding, tableRows } from '../record/tables.ts';

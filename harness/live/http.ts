@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { Agent, createServer, type IncomingMessage, request } from 'node:http';
+import { Agent, createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { json } from 'node:stream/consumers';
 
 const HOST = '127.0.0.1';
 const BACKLOG = 65_535;
@@ -26,7 +27,7 @@ export async function listen<Body>(handle: (body: Body) => Promise<object>): Pro
   const server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, async (incoming, out) => {
     try {
       if (incoming.url !== path) return void out.writeHead(404).end();
-      const body = await readJson<Body | null>(incoming);
+      const body = (await json(incoming)) as Body | null;
       out.end(JSON.stringify(body === null ? {} : await handle(body)));
     } catch {
       out.destroy();
@@ -51,7 +52,7 @@ export class HttpClient {
     const options = { ...this.address, host: HOST, method: 'POST', agent: this.agent };
     let timer: NodeJS.Timeout | undefined;
     return new Promise<Answer>((resolve, reject) => {
-      const sent = request(options, (incoming) => resolve(readJson(incoming)));
+      const sent = request(options, (incoming) => resolve(json(incoming) as Promise<Answer>));
       sent.on('error', reject).end(JSON.stringify(body));
       if (timeoutMs) timer = setTimeout(() => sent.destroy(new HttpTimeout()), timeoutMs);
     }).finally(() => clearTimeout(timer));
@@ -66,14 +67,4 @@ export class HttpClient {
   close(): void {
     this.agent.destroy();
   }
-}
-
-function readJson<Body>(incoming: IncomingMessage): Promise<Body> {
-  return new Promise<string>((resolve, reject) => {
-    let text = '';
-    incoming.setEncoding('utf8').on('data', (chunk: string) => {
-      text += chunk;
-    });
-    incoming.on('end', () => resolve(text)).on('error', reject);
-  }).then(JSON.parse);
 }

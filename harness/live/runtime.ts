@@ -11,8 +11,7 @@ import type {
 } from '../record/record.ts';
 import type { Script } from '../runtime/bundle.ts';
 import { ProblemError } from '../runtime/problem.ts';
-import type { Runtime } from '../runtime/sandbox.ts';
-import { MAX_LOG_LENGTH, MAX_LOG_LINES } from '../runtime/sandbox.ts';
+import { MAX_LOG_LENGTH, MAX_LOG_LINES, type Runtime } from '../runtime/sandbox.ts';
 import { RealClock } from './clock.ts';
 import type { Commit, Message, Setup } from './protocol.ts';
 

@@ -5,8 +5,14 @@ import { attachEngine } from '../db/store.ts';
 import { describeError, errorText } from '../record/host.ts';
 import { Script } from '../runtime/bundle.ts';
 import { createChaos } from '../runtime/chaos.ts';
-import type { RunningService } from '../runtime/service.ts';
-import { answerOf, probe, type Startup, startService, stopService } from '../runtime/service.ts';
+import {
+  answerOf,
+  probe,
+  type RunningService,
+  type Startup,
+  startService,
+  stopService,
+} from '../runtime/service.ts';
 import { BEAT_EVERY_MS } from '../runtime/watchdogs.ts';
 import { emptyRecord, reachableProviders, type World } from '../runtime/world.ts';
 import { setCalendar, turnClock } from './clock.ts';

@@ -2,8 +2,7 @@ import { ProviderError } from '../kit/errors.ts';
 import { UsageError } from '../usage-error.ts';
 import { errorText } from './host.ts';
 import type { RunRecord } from './record.ts';
-import type { SubjectFacts } from './subjects.ts';
-import { subjectFacts } from './subjects.ts';
+import { type SubjectFacts, subjectFacts } from './subjects.ts';
 
 export interface Harm {
   /** One plain sentence about who suffered what. */

@@ -1,19 +1,19 @@
 import { ms, plural } from '../analysis/format.ts';
-import type {
-  CallEvent,
-  LedgerEntry,
-  NoteEvent,
-  RequestEvent,
-  RowDelta,
-  RunEvent,
-  RunRecord,
-  StatementEvent,
-  Value,
+import {
+  type CallEvent,
+  type LedgerEntry,
+  type NoteEvent,
+  PROBE_REQUEST,
+  type RequestEvent,
+  type RowDelta,
+  type RunEvent,
+  type RunRecord,
+  type StatementEvent,
+  statementName,
+  type Value,
 } from '../record/record.ts';
-import { PROBE_REQUEST, statementName } from '../record/record.ts';
 import type { FaultKind } from '../record/scenario.ts';
-import type { Workload } from '../record/workload.ts';
-import { changesState, subjectNumbered, subjectOfRow } from '../record/workload.ts';
+import { changesState, subjectNumbered, subjectOfRow, type Workload } from '../record/workload.ts';
 
 /** How much a step matters when a story must be short. */
 export enum Weight {

@@ -26,6 +26,13 @@ export function wrap(text: string, indent = 0, width = WIDTH): string[] {
     .map((line) => ' '.repeat(indent) + line);
 }
 
+/** Wraps text at an indent, with `head` in the margin of its first line. */
+export function hanging(head: string, text: string, indent = widthOf(head)): string[] {
+  return wrap(text, indent).map((line, row) =>
+    row ? line : padEnd(head, indent) + line.slice(indent),
+  );
+}
+
 export function widthOf(text: string): number {
   return stringWidth(text);
 }

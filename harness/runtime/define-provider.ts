@@ -41,51 +41,43 @@ export function defineProvider<Client>(
   name: string,
   endpoints: EndpointSpecs<Client>,
 ): Provider<Client> {
-  const each = <T>(make: (spec: EndpointSpec, endpoint: string) => T): Record<string, T> =>
-    Object.fromEntries(
-      Object.entries(endpoints).map(([endpoint, spec]) => [
-        endpoint,
-        make(spec as EndpointSpec, endpoint),
-      ]),
-    );
+  const specs = Object.entries(endpoints as Record<string, EndpointSpec>);
+  const each = <T>(make: (endpoint: string, spec: EndpointSpec) => T): Record<string, T> =>
+    Object.fromEntries(specs.map(([endpoint, spec]) => [endpoint, make(endpoint, spec)]));
+  const keyless = specs.find(([, it]) => it.idempotent && !it.fields?.key);
+  if (keyless) throw new Error(`${name}.${keyless[0]} is idempotent, so it needs a field "key".`);
   return {
     name,
     createClient: (call) =>
       each(
-        ({ fields }, endpoint) =>
-          (request: unknown) =>
-            call(endpoint, request, fields),
+        (to, { fields }) =>
+          (it: unknown) =>
+            call(to, it, fields),
       ) as Client,
     createServer(environment) {
-      const keys = new IdempotencyKeys();
-      const ledger: Effect[] = [];
-      return each(({ subjectField, idempotent, latencyMs, handle }, endpoint): Endpoint => {
-        const subjectOf = (request: ProviderRequest): string | undefined =>
-          subjectField && String(request[subjectField]);
-        function perform(request: ProviderRequest): unknown {
-          const subject = subjectOf(request) ?? '';
-          const record: HandlerTools['record'] = (effect) => {
-            ledger.push({ key: request.key as string | undefined, subject, ...effect });
-            environment.record(ledger.at(-1) as Effect);
-          };
-          const tools = {
-            ...environment,
-            record,
-            ledger,
-            isDeclined: environment.isDeclined(subject),
-          };
-          return inLessonCode(`${name}.${endpoint}`, () => handle(request, tools));
-        }
-        const accept = (request: ProviderRequest): (() => unknown) =>
-          idempotent
-            ? keys.accept(String(request.key), [endpoint, request], () =>
-                replayOf(() => perform(request)),
-              )
-            : () => perform(request);
-        return { latencyMs, subjectOf, accept };
-      });
+      const state = { ...environment, keys: new IdempotencyKeys(), ledger: [] };
+      return each((endpoint, spec) => serve(`${name}.${endpoint}`, spec, state));
     },
   };
+}
+
+type ServerState = ProviderEnvironment & { keys: IdempotencyKeys; ledger: Effect[] };
+
+function serve(operation: string, spec: EndpointSpec, state: ServerState): Endpoint {
+  const { subjectField: field, latencyMs } = spec;
+  const subjectOf: Endpoint['subjectOf'] = (request) => field && String(request[field]);
+  function accept(request: ProviderRequest): () => unknown {
+    const [key, subject] = [request.key?.toString(), subjectOf(request) ?? ''];
+    const record: HandlerTools['record'] = (effect) => {
+      state.ledger.push({ key, subject, ...effect });
+      state.record({ key, subject, ...effect });
+    };
+    const tools = { ...state, record, isDeclined: state.isDeclined(subject) };
+    const perform = (): unknown => inLessonCode(operation, () => spec.handle(request, tools));
+    if (!spec.idempotent) return perform;
+    return state.keys.accept(key ?? '', [operation, request], () => replayOf(perform));
+  }
+  return { latencyMs, subjectOf, accept };
 }
 
 function replayOf(perform: () => unknown): () => unknown {

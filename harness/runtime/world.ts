@@ -5,8 +5,7 @@ import type { Provider, ProviderRequest } from '../record/provider.ts';
 import type { Row, RunRecord } from '../record/record.ts';
 import type { Invariant } from '../record/rule.ts';
 import type { Scenario } from '../record/scenario.ts';
-import type { Workload } from '../record/workload.ts';
-import { planRequests } from '../record/workload.ts';
+import { planRequests, type Workload } from '../record/workload.ts';
 import type { Bundle } from './bundle.ts';
 
 /** One deployable with a database of its own. Its instances are named `<name>-1`, `<name>-2`... */

@@ -5,8 +5,14 @@ import type { RunRecord } from '../record/record.ts';
 import { findViolation } from '../record/rule.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { type Bundle, Script } from '../runtime/bundle.ts';
-import type { SystemUnderTest, WorldSource } from '../runtime/world.ts';
-import { loadWorld, type ServiceSpec, schemaOf, type World } from '../runtime/world.ts';
+import {
+  loadWorld,
+  type ServiceSpec,
+  type SystemUnderTest,
+  schemaOf,
+  type World,
+  type WorldSource,
+} from '../runtime/world.ts';
 import { type Installation, type SimulateOptions, simulate } from '../sim/simulate.ts';
 import { type Bases, type Schedule, scenarioOf } from './schedule.ts';
 import { type Target, targetsOf } from './targets.ts';

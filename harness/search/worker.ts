@@ -1,11 +1,9 @@
 import { clearInterval, setInterval } from 'node:timers';
 import { keepSqliteToThisProcess } from '../db/sqlite-file.ts';
-import type { RunData } from '../record/record.ts';
-import { dataOf } from '../record/record.ts';
+import { dataOf, type RunData } from '../record/record.ts';
 import { BEAT_EVERY_MS } from '../runtime/watchdogs.ts';
 import type { SystemUnderTest, World } from '../runtime/world.ts';
-import type { RunTask } from './tasks.ts';
-import { LocalRunner, type Runner } from './tasks.ts';
+import { LocalRunner, type Runner, type RunTask } from './tasks.ts';
 
 /** The tasks of a worker process, for one world. */
 export function serve(

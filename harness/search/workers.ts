@@ -21,21 +21,13 @@ export const DEFAULT_WORKERS = Math.min(availableParallelism(), 8);
 
 /** Runs learner code in child processes, so that nothing it does can hang or end the grader. */
 export class WorkerRunner implements Runner {
-  private readonly pool: Tinypool;
+  private pool?: Tinypool;
   private readonly scripts = new WorkerScripts(new URL('worker.ts', import.meta.url));
+  private readonly pending = new Set<Promise<unknown>>();
   private isClosed = false;
 
   constructor(readonly width: number = DEFAULT_WORKERS) {
-    this.pool = new Tinypool({
-      runtime: 'child_process',
-      serialization: 'advanced',
-      minThreads: 1,
-      maxThreads: width,
-      idleTimeout: 3_600_000,
-      execArgv: WORKER_FLAGS,
-    });
-    // A worker that dies between tasks is replaced; one that dies in a task fails that task.
-    this.pool.on('error', () => {});
+    this.pool = startPool(width);
   }
 
   async run(task: RunTask): Promise<RunRecord> {
@@ -47,16 +39,40 @@ export class WorkerRunner implements Runner {
     return this.send('tryAll', task);
   }
 
+  /** A search that has found its failure leaves the schedules after it running. */
+  async idle(): Promise<void> {
+    await Promise.allSettled(this.pending);
+  }
+
+  /** Ends the workers, whatever they are running. The next task starts new ones. */
+  async renew(): Promise<void> {
+    const { pool } = this;
+    this.pool = undefined;
+    this.pending.clear();
+    await pool?.destroy();
+  }
+
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.pool.destroy();
+    await this.renew();
     await this.scripts.close();
   }
 
-  private async send<Result>(name: string, task: RunTask | TryTask): Promise<Result> {
-    const filename = await this.scripts.scriptFor(task.system.source);
+  private send<Result>(name: string, task: RunTask | TryTask): Promise<Result> {
+    if (!this.isClosed) this.pool ??= startPool(this.width);
+    const result = this.sendTo<Result>(this.pool, name, task);
+    this.pending.add(result);
+    return result.finally(() => this.pending.delete(result));
+  }
+
+  private async sendTo<Result>(
+    pool: Tinypool | undefined,
+    name: string,
+    task: RunTask | TryTask,
+  ): Promise<Result> {
+    const filename = pool && (await this.scripts.scriptFor(task.system.source));
     // A destroyed pool would start a new worker, which nobody would end.
-    if (this.isClosed) throw new Error('The workers were closed.');
+    if (!filename || pool !== this.pool) throw new Error('The workers were closed.');
     const stop = new AbortController();
     const watchdog = new Watchdog(() => stop.abort());
     const channel = {
@@ -64,7 +80,7 @@ export class WorkerRunner implements Runner {
         message === 'beat' ? watchdog.beat() : watchdog.disarm(),
     };
     try {
-      return await this.pool.run(task, {
+      return await pool.run(task, {
         filename: pathToFileURL(filename).href,
         name,
         channel,
@@ -76,6 +92,19 @@ export class WorkerRunner implements Runner {
       watchdog.stop();
     }
   }
+}
+
+function startPool(maxThreads: number): Tinypool {
+  const pool = new Tinypool({
+    runtime: 'child_process',
+    serialization: 'advanced',
+    minThreads: 1,
+    maxThreads,
+    idleTimeout: 3_600_000,
+    execArgv: WORKER_FLAGS,
+  });
+  // A worker that dies between tasks is replaced; one that dies in a task fails that task.
+  return pool.on('error', () => {});
 }
 
 function explain(error: unknown, wasSilent: boolean, hadBegun: boolean): unknown {

@@ -1,6 +1,5 @@
 // Lets a lesson about orders leave out its workload, and use the shop's names for the engine's fields.
-import type { Check, Tools } from '../grader/check.ts';
-import { HarmError, ViolationError } from '../grader/check.ts';
+import { type Check, HarmError, type Tools, ViolationError } from '../grader/check.ts';
 import type { Manifest } from '../grader/lesson.ts';
 import type { Provider } from '../record/provider.ts';
 import type { Effect, RunRecord } from '../record/record.ts';

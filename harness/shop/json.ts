@@ -1,5 +1,4 @@
-import type { RunRecord } from '../record/record.ts';
-import { dataOf } from '../record/record.ts';
+import { dataOf, type RunRecord } from '../record/record.ts';
 import { plannedOrder } from './orders.ts';
 
 /** The shop's own names for the engine's fields. Its JSON has them, and a lesson may use them. */

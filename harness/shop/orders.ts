@@ -1,9 +1,7 @@
 import type { PlannedRequest, RunRecord } from '../record/record.ts';
-import type { Invariant, SubjectRule } from '../record/rule.ts';
-import { firstHarm } from '../record/rule.ts';
+import { firstHarm, type Invariant, type SubjectRule } from '../record/rule.ts';
 import type { Scenario } from '../record/scenario.ts';
-import type { SubjectFacts } from '../record/subjects.ts';
-import { isDoomed, subjectFacts } from '../record/subjects.ts';
+import { isDoomed, type SubjectFacts, subjectFacts } from '../record/subjects.ts';
 import { products } from './catalogue.ts';
 import type { OrderRequest } from './kit/index.ts';
 

@@ -1,12 +1,16 @@
 import { money, plural } from '../analysis/format.ts';
 import type { Scenario } from '../record/scenario.ts';
-import type { Mismatch, Workload } from '../record/workload.ts';
-import { planRequests } from '../record/workload.ts';
+import { type Mismatch, planRequests, type Workload } from '../record/workload.ts';
 import { orderRequest } from './catalogue.ts';
 import { shopJson } from './json.ts';
 import { AlreadyRefundedError, type Charge, type OrderRequest } from './kit/index.ts';
-import type { OrderFacts, PlannedOrder } from './orders.ts';
-import { asOrder, plannedOrder, standingCharges } from './orders.ts';
+import {
+  asOrder,
+  type OrderFacts,
+  type PlannedOrder,
+  plannedOrder,
+  standingCharges,
+} from './orders.ts';
 import { mailer } from './providers/mailer.ts';
 import { payments } from './providers/payments.ts';
 

@@ -8,8 +8,14 @@ import type { Script } from '../runtime/bundle.ts';
 import type { Recipient } from '../runtime/callers.ts';
 import { RESTART_MS } from '../runtime/faults.ts';
 import type { Transport } from '../runtime/provider-client.ts';
-import type { RunningService, Startup } from '../runtime/service.ts';
-import { answerOf, probe, startService, stopService } from '../runtime/service.ts';
+import {
+  answerOf,
+  probe,
+  type RunningService,
+  type Startup,
+  startService,
+  stopService,
+} from '../runtime/service.ts';
 import type { ServiceSpec } from '../runtime/world.ts';
 import { VirtualProcess } from './process.ts';
 import type { Simulation } from './simulation.ts';

@@ -1,10 +1,16 @@
 import { describeError, errorText } from '../record/host.ts';
-import type { Boundary, NoteEvent, Problem, RowDelta, RunEvent, Site } from '../record/record.ts';
-import { statementName } from '../record/record.ts';
+import {
+  type Boundary,
+  type NoteEvent,
+  type Problem,
+  type RowDelta,
+  type RunEvent,
+  type Site,
+  statementName,
+} from '../record/record.ts';
 import type { Script } from '../runtime/bundle.ts';
 import { LONG_RESTART_MS, RESTART_MS, STALL_MS } from '../runtime/faults.ts';
-import type { Runtime } from '../runtime/sandbox.ts';
-import { MAX_LOG_LENGTH, MAX_LOG_LINES } from '../runtime/sandbox.ts';
+import { MAX_LOG_LENGTH, MAX_LOG_LINES, type Runtime } from '../runtime/sandbox.ts';
 import type { Simulation } from './simulation.ts';
 
 export interface ProcessOwner {

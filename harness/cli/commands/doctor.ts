@@ -2,7 +2,7 @@ import { flag, parseArguments } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
 import { examine, type Finding } from '../../learner/doctor.ts';
 import { workspaceRoot } from '../../lesson/catalog.ts';
-import { colour, printable, wrap } from '../../report/text.ts';
+import { colour, hanging, printable, wrap } from '../../report/text.ts';
 
 export const help = [
   'npm run doctor [json]    checks Node, SQLite, your files and MySQL',
@@ -27,7 +27,9 @@ export async function main(args: string[]): Promise<number> {
 }
 
 function formatFinding({ status, message, advice = '' }: Finding): string[] {
-  const [first = '', ...rest] = wrap(printable(message), 2);
   const steps = advice.split('\n').flatMap((line) => (line ? wrap(printable(line), 4) : []));
-  return [`${MARKS[status]} ${first.trimStart()}`, ...rest, ...steps.map((it) => colour.dim(it))];
+  return [
+    ...hanging(`${MARKS[status]} `, printable(message)),
+    ...steps.map((it) => colour.dim(it)),
+  ];
 }

@@ -11,10 +11,12 @@ import { scaffoldLesson } from '../../lesson/scaffold.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
 import { RESERVED_WORDS } from '../lesson/request.ts';
 
+const NAME_RULE = 'A name is a letter, then up to 23 letters, digits and dashes.';
+
 export const help = [
   'npx txlings new lesson NAME [json]    writes a small lesson to build on',
   '',
-  'NAME is up to 24 lower-case letters, digits and dashes, such as room-booking.',
+  NAME_RULE,
   'More: docs/adding-a-lesson.md',
 ];
 
@@ -26,26 +28,15 @@ export async function main(args: string[]): Promise<number> {
   }
   const slug = typed.toLowerCase();
   if (!/^(?=.{1,24}$)[a-z][a-z\d]*(?:-[a-z\d]+)*$/.test(slug)) {
-    throw badOption(
-      `"${typed}" cannot name a lesson. Begin with a letter, and use up to 24 letters, digits and dashes.`,
-    );
+    throw badOption(`"${typed}" cannot name a lesson. ${NAME_RULE}`);
   }
   const workspace = requireWorkspace();
-  const lessons = [
-    ...lessonNames().map((it) => it.slug),
-    ...(await loadLessons()).map((it) => it.pattern),
-  ];
-  if (lessons.includes(slug)) throw badOption(`There is a lesson named ${slug} already.`);
-  if (
-    [
-      ...RESERVED_WORDS,
-      ...Object.keys(LAB_OPTIONS),
-      ...experimentNames(),
-      'build',
-      'check',
-      'serve',
-    ].includes(slug)
-  ) {
+  const patterns = (await loadLessons()).map((it) => it.pattern);
+  if (patterns.includes(slug) || lessonNames().some((it) => it.slug === slug)) {
+    throw badOption(`There is a lesson named ${slug} already.`);
+  }
+  const labWords = [...Object.keys(LAB_OPTIONS), ...experimentNames()];
+  if ([...RESERVED_WORDS, ...labWords, 'build', 'check', 'serve'].includes(slug)) {
     throw badOption(`The commands use the word "${slug}", so choose another name.`);
   }
 

@@ -1,6 +1,7 @@
 import { withWorkbench } from '../../command/cleanup.ts';
 import { badOption, suggest } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
+import { reportIfAsked } from '../../command/report.ts';
 import { Examination, replayCheck } from '../../grader/examination.ts';
 import type { Lesson } from '../../grader/lesson.ts';
 import { recordJson } from '../../record/record.ts';
@@ -12,7 +13,6 @@ import { formatTimeline } from '../../report/timeline.ts';
 import { parseSchedule } from '../../search/schedule.ts';
 import { LocalRunner } from '../../search/tasks.ts';
 import type { LessonOptions } from '../lesson-options.ts';
-import { reportIfAsked } from './report.ts';
 
 /** Runs one schedule, or one scripted check, in this process, where a debugger can follow it. */
 export async function replay(

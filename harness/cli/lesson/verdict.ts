@@ -1,5 +1,6 @@
 import { print, printJson, warn } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
+import { reportIfAsked } from '../../command/report.ts';
 import type { Grading } from '../../grader/grade.ts';
 import type { Lesson } from '../../grader/lesson.ts';
 import type { Workbench } from '../../grader/workbench.ts';
@@ -11,7 +12,6 @@ import { recordJson } from '../../record/record.ts';
 import { printable } from '../../report/text.ts';
 import { readText } from '../../runtime/text-file.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
-import { reportIfAsked } from './report.ts';
 
 /** One lesson's code, and what was asked of it. */
 export interface GradingTask {

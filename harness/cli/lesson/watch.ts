@@ -7,8 +7,7 @@ import { Progress } from '../../learner/progress.ts';
 import { Screen } from '../../learner/screen.ts';
 import { Watch } from '../../learner/watch.ts';
 import { codePath, loadLesson, loadLessons, workspaceRoot } from '../../lesson/catalog.ts';
-import { RenewableRunner } from '../../search/renewable-runner.ts';
-import { DEFAULT_WORKERS } from '../../search/workers.ts';
+import { WorkerRunner } from '../../search/workers.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
 
 export async function watch(name: LessonName, options: LessonOptions): Promise<number> {
@@ -21,7 +20,7 @@ export async function watch(name: LessonName, options: LessonOptions): Promise<n
   const lessons = await loadLessons((message) => notices.push(message));
   const first = lessons.find(({ folder }) => folder === name.folder) as Lesson;
   const progress = new Progress(workspaceRoot(), (message) => notices.push(message));
-  const runner = new RenewableRunner(options.workers ?? DEFAULT_WORKERS);
+  const runner = new WorkerRunner(options.workers);
 
   await withWorkbench({ db: options.db, runner }, (workbench) => {
     const session = new Watch(

@@ -1,6 +1,12 @@
 import type { Row, RowDelta } from '../../record/record.ts';
-import type { Attachment, Connection, Engine, RunSetup, Statement } from '../engine.ts';
-import { LOCK_TIMEOUT_MS } from '../engine.ts';
+import {
+  type Attachment,
+  type Connection,
+  type Engine,
+  LOCK_TIMEOUT_MS,
+  type RunSetup,
+  type Statement,
+} from '../engine.ts';
 import { inlineParams, insertStatement } from '../statement.ts';
 import { type Link, MysqlConnection, type Reply } from './connection.ts';
 import { explainSetUp } from './errors.ts';

@@ -1,6 +1,6 @@
-import { explainSetUp } from '../../db/mysql/errors.ts';
-import type { MysqlStore } from '../../db/mysql/store.ts';
-import { type DriverError, quoteName, Wire } from '../../db/mysql/wire.ts';
+import type { DriverError } from '../../db/mysql/wire.ts';
+import { RawConnection } from './raw-connection.ts';
+import type { Testbed } from './testbed.ts';
 
 export interface Claim {
   isolation: 'READ COMMITTED' | 'REPEATABLE READ';
@@ -31,36 +31,29 @@ const CLAIMS: Claim[] = [
 export const claimSql = (limit: number | 'n'): string =>
   `SELECT * FROM outbox WHERE status = 'PENDING'\nORDER BY run_at, id LIMIT ${limit} FOR UPDATE SKIP LOCKED`;
 
-export async function tryClaims({ url, prefix }: MysqlStore['address']): Promise<Effect[]> {
-  const database = `${prefix}claims`;
-  const wires: Wire[] = [];
-  const open = async (): Promise<Wire> => {
-    const wire = await Wire.open(url);
-    wires.push(wire);
-    const name = quoteName(database);
-    await wire.send([`CREATE DATABASE IF NOT EXISTS ${name}`, `USE ${name}`]);
-    return wire;
-  };
+export async function tryClaims(testbed: Testbed): Promise<Effect[]> {
+  const other = await RawConnection.open(testbed.url, await testbed.createDatabase('claims', []));
   try {
-    const [holder, other] = [await open(), await open()];
     // The claim stays open until the INSERT has ended, so any wait at all runs into this.
-    await other.send(['SET innodb_lock_wait_timeout = 1']);
+    await other.execute('SET innodb_lock_wait_timeout = 1');
     const effects: Effect[] = [];
-    for (const claim of CLAIMS) effects.push(await tryClaim(claim, holder, other));
+    for (const claim of CLAIMS) effects.push(await tryClaim(claim, testbed.admin, other));
     return effects;
-  } catch (error) {
-    throw explainSetUp(error, url);
   } finally {
-    for (const wire of wires) wire.destroy();
+    await other.close();
   }
 }
 
-async function tryClaim(claim: Claim, holder: Wire, other: Wire): Promise<Effect> {
+async function tryClaim(
+  claim: Claim,
+  holder: RawConnection,
+  other: RawConnection,
+): Promise<Effect> {
   const rows = Array.from(
     { length: DONE_ROWS + DUE_ROWS },
     (_, index) => `('${index < DONE_ROWS ? 'DONE' : 'PENDING'}', ${index})`,
   );
-  await holder.send([
+  const setUp = [
     'DROP TABLE IF EXISTS outbox',
     `CREATE TABLE outbox (id BIGINT PRIMARY KEY AUTO_INCREMENT, status VARCHAR(16) NOT NULL,
        run_at BIGINT NOT NULL, payload TEXT${claim.hasIndex ? ', INDEX (status, run_at)' : ''})`,
@@ -68,15 +61,16 @@ async function tryClaim(claim: Claim, holder: Wire, other: Wire): Promise<Effect
     'ANALYZE TABLE outbox',
     `SET TRANSACTION ISOLATION LEVEL ${claim.isolation}`,
     'BEGIN',
-  ]);
+  ];
+  for (const statement of setUp) await holder.execute(statement);
   const claimed = (await holder.query(claimSql(claim.limit))).length;
   const secondClaimed = (await other.query(claimSql(claim.limit))).length;
   const insertWaits = await other
-    .send([`INSERT INTO outbox (status, run_at) VALUES ('PENDING', ${rows.length})`])
+    .execute(`INSERT INTO outbox (status, run_at) VALUES ('PENDING', ${rows.length})`)
     .then(
       () => false,
       (error: DriverError) => error.code === 'ER_LOCK_WAIT_TIMEOUT' || Promise.reject(error),
     );
-  await holder.send(['ROLLBACK']);
+  await holder.execute('ROLLBACK');
   return { ...claim, claimed, secondClaimed, insertWaits };
 }

@@ -1,5 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { withCleanup } from '../../command/cleanup.ts';
+import { ProgressBar } from '../../command/progress-bar.ts';
 import { explainSetUp } from '../../db/mysql/errors.ts';
 import { type MysqlStore, openMysqlStore } from '../../db/mysql/store.ts';
 import { parseUrl, placeOf } from '../../db/mysql/url.ts';
@@ -145,4 +147,15 @@ export class Testbed {
       await sleep(SESSION_CHECK_MS);
     }
   }
+}
+
+/** Runs a demonstration, with a progress bar, and leaves nothing behind. */
+export function withTestbed<T>(
+  binlog: boolean,
+  work: (testbed: Testbed, bar: ProgressBar) => Promise<T>,
+): Promise<T> {
+  const bar = new ProgressBar();
+  bar.update('Getting MySQL ready', 0, 1);
+  const run = (testbed: Testbed): Promise<T> => testbed.run(() => work(testbed, bar));
+  return withCleanup(Testbed.open({ binlog }), run).finally(() => bar.clear());
 }

@@ -1,21 +1,15 @@
-import { withCleanup } from '../../command/cleanup.ts';
 import { flag, parseArguments } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
 import { formatTable } from '../../report/table.ts';
 import { wrap } from '../../report/text.ts';
-import type { Effect } from '../demos/claims.ts';
+import { claimSql, DUE_ROWS, type Effect, tryClaims } from '../demos/claims.ts';
 
 export const summary = 'What FOR UPDATE SKIP LOCKED locks beside its rows (MySQL)';
 
 export async function main(args: string[]): Promise<number> {
   const { options } = parseArguments(args, { json: flag }, 0);
-  const [{ openMysqlStore }, { claimSql, DUE_ROWS, tryClaims }] = await Promise.all([
-    import('../../db/mysql/store.ts'),
-    import('../demos/claims.ts'),
-  ]);
-  const effects = await withCleanup(openMysqlStore({ clock: 'real' }), ({ address }) =>
-    tryClaims(address),
-  );
+  const { withTestbed } = await import('../demos/testbed.ts');
+  const effects = await withTestbed(false, tryClaims);
   if (options.json) printJson({ claims: effects });
   else {
     print([

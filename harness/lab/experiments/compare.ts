@@ -1,21 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { count } from '../../analysis/format.ts';
 import { measure } from '../../analysis/metrics.ts';
-import { withCleanup } from '../../command/cleanup.ts';
+import { withCleanup, withWorkbench } from '../../command/cleanup.ts';
 import { flag, oneOf, parseArguments } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
 import { mapSideBySide } from '../../command/side-by-side.ts';
 import { list } from '../../command/sweep.ts';
-import { openStore } from '../../db/store.ts';
+import { openStore, type Store } from '../../db/store.ts';
 import { labScenario } from '../../grader/lesson.ts';
-import { Workbench } from '../../grader/workbench.ts';
+import type { Workbench } from '../../grader/workbench.ts';
 import { codePath } from '../../lesson/catalog.ts';
 import type { RunRecord } from '../../record/record.ts';
 import { wrap } from '../../report/text.ts';
 import { ProblemError } from '../../runtime/problem.ts';
-import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
-import type { RunTask } from '../../search/tasks.ts';
+import type { Runner, RunTask } from '../../search/tasks.ts';
 import { choosePattern } from '../patterns.ts';
 import {
   agrees,
@@ -48,19 +47,18 @@ export interface Comparison {
     Record<Way, number | null>)[];
 }
 
-interface Testbed {
-  workbench: Workbench;
-  run: Record<Way, (task: RunTask) => Promise<RunRecord>>;
-  close(): Promise<void>;
-}
-
 export async function main(args: string[]): Promise<number> {
   const { options } = parseArguments(args, OPTIONS, 0);
   const chosen = PUBLISHED.filter(({ id }) => options.rows?.includes(id) ?? true);
   const bar = new ProgressBar();
-  const rows = await withCleanup(openRig(), (testbed) =>
-    runAll(testbed, chosen, bar).finally(() => bar.clear()),
-  );
+  const { LiveRunner } = await import('../live-runner.ts');
+  const rows = await withWorkbench({ db: 'mysql' }, (mysql) =>
+    withCleanup(openStore('sqlite'), (sqlite) =>
+      withCleanup(Promise.resolve(new LiveRunner()), (live) =>
+        runAll({ mysql, sqlite, live }, chosen, bar),
+      ),
+    ),
+  ).finally(() => bar.clear());
   if (options.json) printJson({ source: PUBLISHED_SOURCE, rows });
   else if (!process.stdout.isTTY) print(markdownOf(rows));
   else
@@ -68,47 +66,25 @@ export async function main(args: string[]): Promise<number> {
   return 0;
 }
 
-async function openRig(): Promise<Testbed> {
-  const { LiveRunner } = await import('../live-runner.ts');
-  const workbench = await Workbench.open('mysql');
-  const sqlite = await openStore('sqlite');
-  const live = new LiveRunner();
-  const { runner } = workbench;
-  return {
-    workbench,
-    run: {
-      virtualSqlite: ({ system, scenario }) =>
-        runner.run({ system: { ...system, store: sqlite.address }, scenario }),
-      virtualMysql: (task) => runner.run(task),
-      liveMysql: (task) => live.run(task),
-    },
-    async close(): Promise<void> {
-      await live.close();
-      await workbench.close().finally(() => sqlite.close());
-    },
-  };
-}
-
 async function runAll(
-  testbed: Testbed,
+  { mysql, sqlite, live }: { mysql: Workbench; sqlite: Store; live: Runner },
   rows: PublishedRow[],
   bar: ProgressBar,
 ): Promise<Comparison[]> {
   let done = 0;
   async function run(way: Way, id: string, task: RunTask): Promise<RunRecord> {
-    const record = await testbed.run[way](task);
+    const store = way === 'virtualSqlite' ? sqlite.address : task.system.store;
+    const runner = way === 'liveMysql' ? live : mysql.runner;
+    const record = await runner.run({ ...task, system: { ...task.system, store } });
     if (record.problem) throw new ProblemError(record.problem);
     bar.update(`${WAYS[way]}: ${id} is done`, ++done, 3 * rows.length);
     return record;
   }
 
   // The virtual runs keep every core busy, so they are over before the first live one begins.
-  const simulated = await mapSideBySide(rows, testbed.workbench.runner.width, async (row) => {
+  const simulated = await mapSideBySide(rows, mysql.runner.width, async (row) => {
     const lesson = await choosePattern(row.pattern);
-    const system = await testbed.workbench.prepare(
-      lesson,
-      codePath(lesson, 'starter', PACKAGE_ROOT),
-    );
+    const system = await mysql.prepare(lesson, codePath(lesson, 'starter'));
     const task = { system, scenario: labScenario(lesson, row.scenario) };
     const virtualSqlite = await run('virtualSqlite', row.id, task);
     const virtualMysql = await run('virtualMysql', row.id, task);

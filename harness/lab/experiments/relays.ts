@@ -1,7 +1,5 @@
-import { withCleanup } from '../../command/cleanup.ts';
 import { duration, flag, integer, oneOf, parseArguments } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
-import { ProgressBar } from '../../command/progress-bar.ts';
 import { list } from '../../command/sweep.ts';
 import type { RelayName } from '../demos/relays/relays.ts';
 import type { Settings } from '../demos/relays/run.ts';
@@ -37,24 +35,19 @@ export async function main(args: string[]): Promise<number> {
     idle: Math.max(2000, safety, chosen.poll ?? 0),
     ...chosen,
   };
-  const [{ Testbed }, { checkBinlog }, { runRelays }, view] = await Promise.all([
+  const [{ withTestbed }, { checkBinlog }, { runRelays }, view] = await Promise.all([
     import('../demos/testbed.ts'),
     import('../demos/relays/cluster.ts'),
     import('../demos/relays/run.ts'),
     import('../demos/relays/view.ts'),
   ]);
   const binlog = relays.includes('binlog');
-  const bar = new ProgressBar();
-
-  bar.update('Getting MySQL ready', 0, 1);
-  const results = await withCleanup(Testbed.open({ binlog }), (testbed) =>
-    testbed.run(async () => {
-      if (binlog) await checkBinlog(testbed);
-      bar.clear();
-      if (!json) print(view.formatSetting(settings));
-      return runRelays(testbed, settings, (label, done, total) => bar.update(label, done, total));
-    }),
-  ).finally(() => bar.clear());
+  const results = await withTestbed(binlog, async (testbed, bar) => {
+    if (binlog) await checkBinlog(testbed);
+    bar.clear();
+    if (!json) print(view.formatSetting(settings));
+    return runRelays(testbed, settings, (label, done, total) => bar.update(label, done, total));
+  });
 
   if (json) printJson({ options: settings, results });
   else print(view.formatResults(results, settings));

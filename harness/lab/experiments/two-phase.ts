@@ -1,4 +1,3 @@
-import { withCleanup } from '../../command/cleanup.ts';
 import {
   badOption,
   duration,
@@ -8,7 +7,6 @@ import {
   parseArguments,
 } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
-import { ProgressBar } from '../../command/progress-bar.ts';
 import type { Run, Settings } from '../demos/two-phase/run.ts';
 
 export const summary = 'XA and a saga under the same SIGKILL (MySQL)';
@@ -34,33 +32,29 @@ export async function main(args: string[]): Promise<number> {
     timeout: 1000,
     ...chosen,
   };
-  const [{ Testbed }, { checkServer, runProtocol, SECONDS_AROUND }, view] = await Promise.all([
+  const [{ withTestbed }, { checkServer, runProtocol, SECONDS_AROUND }, view] = await Promise.all([
     import('../demos/testbed.ts'),
     import('../demos/two-phase/run.ts'),
     import('../demos/two-phase/view.ts'),
   ]);
   const length = SECONDS_AROUND.before + settings.down + SECONDS_AROUND.after;
-  const bar = new ProgressBar();
   const runs: Run[] = [];
 
-  bar.update('Getting MySQL ready', 0, length);
-  await withCleanup(Testbed.open({ binlog: false }), (testbed) =>
-    testbed.run(async () => {
-      await checkServer(testbed);
+  await withTestbed(false, async (testbed, bar) => {
+    await checkServer(testbed);
+    bar.clear();
+    if (!json) print(view.formatSetting(settings));
+    for (const protocol of ['xa', 'saga'] as const) {
+      let done = 0;
+      bar.update(view.TITLES[protocol], done, length);
+      const run = await runProtocol(testbed, protocol, settings, ({ inUse }) =>
+        bar.update(`${view.TITLES[protocol]}: ${inUse} connections in use`, ++done, length),
+      );
       bar.clear();
-      if (!json) print(view.formatSetting(settings));
-      for (const protocol of ['xa', 'saga'] as const) {
-        let done = 0;
-        bar.update(view.TITLES[protocol], done, length);
-        const run = await runProtocol(testbed, protocol, settings, ({ inUse }) =>
-          bar.update(`${view.TITLES[protocol]}: ${inUse} connections in use`, ++done, length),
-        );
-        bar.clear();
-        if (!json) print(view.formatRun(run, settings, testbed.prefix));
-        runs.push(run);
-      }
-    }),
-  ).finally(() => bar.clear());
+      if (!json) print(view.formatRun(run, settings, testbed.prefix));
+      runs.push(run);
+    }
+  });
 
   if (json) printJson({ options: { ...settings, down }, runs });
   else print(view.formatComparison(runs));

@@ -4,11 +4,10 @@ import { mismatchCoverage } from '../../analysis/metrics.ts';
 import type { OutboxFigures } from '../../analysis/outbox.ts';
 import type { RunRecord } from '../../record/record.ts';
 import type { Scenario } from '../../record/scenario.ts';
-import type { Workload } from '../../record/workload.ts';
-import { finalStates, isOk, pluralOf } from '../../record/workload.ts';
+import { finalStates, isOk, pluralOf, type Workload } from '../../record/workload.ts';
 import { formatLanes } from '../../report/lanes.ts';
 import { shortTime } from '../../report/plot.ts';
-import { colour, padEnd, padStart, printable, widthOf, wrap } from '../../report/text.ts';
+import { colour, hanging, padEnd, padStart, printable, widthOf, wrap } from '../../report/text.ts';
 import type { Readings } from '../readings.ts';
 import { formatAlarms, formatSizing } from './signals.ts';
 
@@ -100,10 +99,10 @@ function formatOutcome(record: RunRecord, readings: Readings, paint: ChalkInstan
   const fitting = rows.map(([label]) => widthOf(label)).filter((it) => it <= MAX_LABEL_WIDTH);
   const indent = Math.max(...fitting) + 4;
   return rows.flatMap(([label, text]) => {
-    const [first = '', ...rest] = wrap(text, indent);
     const head = `  ${paint.bold(label)}`;
-    if (widthOf(label) > MAX_LABEL_WIDTH) return [head, first, ...rest];
-    return [padEnd(head, indent) + first.slice(indent), ...rest];
+    return widthOf(label) > MAX_LABEL_WIDTH
+      ? [head, ...wrap(text, indent)]
+      : hanging(head, text, indent);
   });
 }
 

@@ -2,8 +2,7 @@ import { capitalised, count, plural } from '../../analysis/format.ts';
 import { groupBy } from '../../analysis/groups.ts';
 import { mismatchCoverage } from '../../analysis/metrics.ts';
 import type { RunRecord } from '../../record/record.ts';
-import type { SubjectFacts } from '../../record/subjects.ts';
-import { mismatchesOf, subjectFacts } from '../../record/subjects.ts';
+import { mismatchesOf, type SubjectFacts, subjectFacts } from '../../record/subjects.ts';
 import { pluralOf } from '../../record/workload.ts';
 import { type Content, type Markup, markup } from './markup.ts';
 

@@ -1,6 +1,5 @@
 import { count, ms, plural } from '../../analysis/format.ts';
-import type { Figure } from '../../analysis/metrics.ts';
-import { measure, mismatchCoverage } from '../../analysis/metrics.ts';
+import { type Figure, measure, mismatchCoverage } from '../../analysis/metrics.ts';
 import type { RunRecord } from '../../record/record.ts';
 import { pluralOf } from '../../record/workload.ts';
 import { type Markup, markup } from '../drawings/markup.ts';

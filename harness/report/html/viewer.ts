@@ -2,8 +2,7 @@ import { capitalised, count } from '../../analysis/format.ts';
 import type { RunRecord } from '../../record/record.ts';
 import { Markup, markup } from '../drawings/markup.ts';
 import { movesBySubject } from '../drawings/moves.ts';
-import type { Ending } from '../drawings/outcomes.ts';
-import { endingsOf } from '../drawings/outcomes.ts';
+import { type Ending, endingsOf } from '../drawings/outcomes.ts';
 
 /**
  * Controls to choose a subject, and the moves from which client.js draws it. No element is made

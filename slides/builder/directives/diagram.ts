@@ -1,7 +1,7 @@
 import { oneOf, parseArguments, suggest } from '../../../harness/command/options.ts';
-import { type Arrow, type Box, drawBoxes } from '../../../harness/report/drawings/boxes.ts';
 import { TONES } from '../../../harness/report/drawings/chart.ts';
 import type { Markup } from '../../../harness/report/drawings/markup.ts';
+import { type Arrow, type Box, drawBoxes } from '../drawings/boxes.ts';
 import { atLine } from '../source.ts';
 import type { Call } from './directive.ts';
 import { picture } from './pictures.ts';

@@ -7,7 +7,6 @@ import { drawChart, TONES, type Tone } from '../../../harness/report/drawings/ch
 import { drawLanes } from '../../../harness/report/drawings/lanes.ts';
 import { type Markup, markup } from '../../../harness/report/drawings/markup.ts';
 import { movesBySubject } from '../../../harness/report/drawings/moves.ts';
-import { drawBars, drawPlot } from '../../../harness/report/drawings/plot.ts';
 import {
   drawSequence,
   type Move,
@@ -25,6 +24,7 @@ import {
   type TimeAxis,
   timeLabel,
 } from '../../../harness/report/drawings/time-axis.ts';
+import { drawBars, drawPlot } from '../drawings/plot.ts';
 import { read, shownFigures } from '../figures.ts';
 import type { Run } from '../runs.ts';
 import { type Call, groupsOfRuns, labelledRuns, oneRun } from './directive.ts';

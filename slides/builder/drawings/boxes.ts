@@ -1,5 +1,14 @@
-import type { Tone } from './chart.ts';
-import { arrowhead, label, line, type Markup, markup, sum, svg, textWidth } from './markup.ts';
+import type { Tone } from '../../../harness/report/drawings/chart.ts';
+import {
+  arrowhead,
+  label,
+  line,
+  type Markup,
+  markup,
+  sum,
+  svg,
+  textWidth,
+} from '../../../harness/report/drawings/markup.ts';
 
 export interface Box {
   name: string;

@@ -1,5 +1,20 @@
-import { AXIS_HEIGHT, LEFT, RIGHT, seriesLegend, type Tone, valueScale } from './chart.ts';
-import { label, line, type Markup, markup, type Size, svg, textWidth } from './markup.ts';
+import {
+  AXIS_HEIGHT,
+  LEFT,
+  RIGHT,
+  seriesLegend,
+  type Tone,
+  valueScale,
+} from '../../../harness/report/drawings/chart.ts';
+import {
+  label,
+  line,
+  type Markup,
+  markup,
+  type Size,
+  svg,
+  textWidth,
+} from '../../../harness/report/drawings/markup.ts';
 
 type Format = (value: number) => string;
 
