@@ -54,7 +54,7 @@ const rules = [
   },
   {
     name: 'the harness imports no lesson and no benchmark',
-    from: { path: '^harness/', pathNot: TESTS },
+    from: { path: '^harness/', pathNot: [...TESTS, ...MOVED] },
     to: { path: '^(checks|lessons|solutions|bench)/' },
   },
   { name: 'every import leads somewhere', from: {}, to: { couldNotResolve: true } },

@@ -3,8 +3,8 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { createDatabase } from '../harness/db/mysql/tables.ts';
 import { Wire } from '../harness/db/mysql/wire.ts';
 import { openStore } from '../harness/db/store.ts';
-import { useDatabase } from '../harness/testing/database.ts';
-import { describeMysql } from '../harness/testing/mysql.ts';
+import { useDatabase } from './support/database.ts';
+import { describeMysql } from './support/mysql.ts';
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8');
 const schema = read('../lessons/schemas/outbox.sql');

@@ -7,7 +7,7 @@ import { specimensOf } from '../harness/lesson/specimens.ts';
 import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
 import { expectPassed } from '../harness/lesson/vitest-tests.ts';
 import { tableRows } from '../harness/record/tables.ts';
-import { describeMysql } from '../harness/testing/mysql.ts';
+import { describeMysql } from './support/mysql.ts';
 
 const sqlite = useWorkbench('sqlite');
 

@@ -7,7 +7,8 @@ export default defineConfig({
   test: {
     root: fileURLToPath(new URL('..', import.meta.url)),
     include: ['{harness,checks,slides}/**/*.test.ts'],
-    globalSetup: ['harness/testing/mysql-setup.ts'],
+    globalSetup: ['checks/support/mysql-setup.ts'],
+    env: { FORCE_COLOR: '0' },
     // Most tests wait on a worker or a server, so vitest's default would leave a core idle.
     maxWorkers: Math.min(availableParallelism(), 8),
     // Only a backstop for a hang: no test may depend on the machine's speed.

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { scratchFolder, txlings } from '../../checks/support/cli.ts';
 import { main as grade } from '../cli/commands/grade.ts';
 import { codePath, findLesson, loadLesson } from '../lesson/catalog.ts';
-import { plain, WIDTH, widthOf } from '../report/text.ts';
-import { scratchFolder, txlings } from '../testing/cli.ts';
+import { WIDTH, widthOf } from '../report/text.ts';
 import { gradebookOf } from './gradebook.ts';
 import { formatHandIn, readHandIn } from './hand-in.ts';
 import { Marker } from './marker.ts';
@@ -155,7 +155,7 @@ describe('the gradebook', () => {
 
   test('keeps a name as text, in CSV and in the terminal', () => {
     expect(gradebookCsv(book).split('\n')[1]).toBe("'=SUM(A1),file,0,failed,0,5");
-    const lines = formatGradebook(book, plain);
+    const lines = formatGradebook(book);
     expect(lines.join('')).not.toContain('\x1b');
     expect(Math.max(...lines.map(widthOf))).toBeLessThanOrEqual(WIDTH);
   });

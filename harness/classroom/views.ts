@@ -1,4 +1,3 @@
-import type { ChalkInstance } from 'chalk';
 import { plural } from '../analysis/format.ts';
 import { formatCsv } from '../report/csv.ts';
 import { type Column, formatTable } from '../report/table.ts';
@@ -25,7 +24,7 @@ const MARKS = {
   error: { mark: '?', meaning: 'the grader failed' },
 };
 
-export function formatGradebook(book: Gradebook, paint: ChalkInstance = colour): string[] {
+export function formatGradebook(book: Gradebook): string[] {
   const { learners, mostFailed } = book;
   const statuses = new Set<string>(learners.flatMap((it) => it.lessons.map((c) => c.status)));
   const legend = Object.entries(MARKS)
@@ -40,11 +39,11 @@ export function formatGradebook(book: Gradebook, paint: ChalkInstance = colour):
       ),
     );
   const section = (title: string, lines: string[]): string[] =>
-    lines.length > 0 ? ['', paint.bold(title), ...lines] : [];
+    lines.length > 0 ? ['', colour.bold(title), ...lines] : [];
   return [
-    ...formatMarks(book, paint),
+    ...formatMarks(book),
     '',
-    ...wrap(paint.dim(['✓ passed', 'n/m checks passed', ...legend].join('   ')), 2),
+    ...wrap(colour.dim(['✓ passed', 'n/m checks passed', ...legend].join('   ')), 2),
     ...section('Checks failed most often', failures),
     ...section('Not graded', learners.flatMap(formatTrouble)),
     '',
@@ -63,7 +62,7 @@ export function gradebookCsv({ seed, learners }: Gradebook): string {
   return formatCsv(rows);
 }
 
-function formatMarks({ lessons, learners }: Gradebook, paint: ChalkInstance): string[] {
+function formatMarks({ lessons, learners }: Gradebook): string[] {
   const columns: Column[] = [
     { title: 'lesson', align: 'left' },
     ...lessons.map((lesson, index) => ({
@@ -77,10 +76,10 @@ function formatMarks({ lessons, learners }: Gradebook, paint: ChalkInstance): st
   const table = (label: (learner: Learner) => string): string[] => {
     const rows = learners.map((learner) => [
       label(learner),
-      ...learner.lessons.map((cell) => markOf(cell, paint)),
+      ...learner.lessons.map((cell) => markOf(cell)),
       String(learner.passed),
     ]);
-    return formatTable(columns, [...rows, ['passed', ...passes.map(String)]], paint);
+    return formatTable(columns, [...rows, ['passed', ...passes.map(String)]]);
   };
   const rest = Math.max(...table(() => '').map(widthOf)) - 'lesson'.length;
   return table((learner) => {
@@ -90,10 +89,10 @@ function formatMarks({ lessons, learners }: Gradebook, paint: ChalkInstance): st
   });
 }
 
-function markOf(cell: Cell, paint: ChalkInstance): string {
-  if (cell.status === 'passed') return paint.green('✓');
-  if (cell.status === 'failed') return paint.red(`${checksPassed(cell)}/${cell.checks.length}`);
-  return paint.yellow(MARKS[cell.status].mark);
+function markOf(cell: Cell): string {
+  if (cell.status === 'passed') return colour.green('✓');
+  if (cell.status === 'failed') return colour.red(`${checksPassed(cell)}/${cell.checks.length}`);
+  return colour.yellow(MARKS[cell.status].mark);
 }
 
 /** A submission that cannot be read has one message for all of its cells. */

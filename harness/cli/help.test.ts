@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { txlings } from '../../checks/support/cli.ts';
 import { WIDTH, widthOf } from '../report/text.ts';
-import { txlings } from '../testing/cli.ts';
 import { help as overview } from './commands/help.ts';
 
 const commands = readdirSync(new URL('commands', import.meta.url)).map((it) => it.slice(0, -3));

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { scratchFolder, txlings } from '../../checks/support/cli.ts';
 import { codePath, findLesson } from '../lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
-import { scratchFolder, txlings } from '../testing/cli.ts';
 
 const solution = readFileSync(codePath(findLesson('1'), 'solution', PACKAGE_ROOT), 'utf8');
 

@@ -7,8 +7,8 @@ import {
   outcome,
   pay,
   useDatabase,
-} from '../testing/database.ts';
-import { describeMysql } from '../testing/mysql.ts';
+} from '../../checks/support/database.ts';
+import { describeMysql } from '../../checks/support/mysql.ts';
 
 /** Pays into account a, and keeps the lock. */
 const hold = (db, sleep, ms) => db.transaction((tx) => pay(tx, 'a').then(() => sleep(ms)));

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { describeEngines, fail, mark, marks, outcome } from '../testing/database.ts';
+import { describeEngines, fail, mark, marks, outcome } from '../../checks/support/database.ts';
 
 const REFUSED = 'TransactionStateError';
 

@@ -1,7 +1,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import {
+  balances,
+  describeEngines,
+  fail,
+  mark,
+  marks,
+  outcome,
+  pay,
+} from '../../checks/support/database.ts';
 import { tableRows } from '../record/tables.ts';
-import { balances, describeEngines, fail, mark, marks, outcome, pay } from '../testing/database.ts';
 
 const job = fc.record({
   startAt: fc.nat(12),

@@ -1,5 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { balances, describeEngines, mark, marks, outcome, pay } from '../testing/database.ts';
+import {
+  balances,
+  describeEngines,
+  mark,
+  marks,
+  outcome,
+  pay,
+} from '../../checks/support/database.ts';
 
 const JSON_NOTE = `UPDATE accounts SET note = '{"to":"b","n":2}' WHERE id = 'a'`;
 

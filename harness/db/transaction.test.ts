@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { describeEngines, fail, mark, marks, outcome } from '../testing/database.ts';
+import { describeEngines, fail, mark, marks, outcome } from '../../checks/support/database.ts';
 
 const PHASES = ['afterCompletion', 'afterRollback', 'afterCommit', 'beforeCommit'];
 const atCommit = (kind) => ({ faults: [{ kind, operation: 'commit', occurrence: 1 }] });

@@ -13,6 +13,7 @@ import { combinations, list, sweep } from '../command/sweep.ts';
 import { CODE_OPTIONS } from '../command/workspace.ts';
 import { type Lesson, labScenario } from '../grader/lesson.ts';
 import type { Chaos, Scenario } from '../record/scenario.ts';
+import { planKills } from './kills.ts';
 
 const SECOND = 1000;
 const HOUR = 3_600_000;
@@ -89,17 +90,16 @@ export function planOf(options: RunOptions): Plan {
   };
 }
 
-export async function scenarioAt(
+export function scenarioAt(
   lesson: Lesson,
   { kills, 'slow-delay': slowDelay = SLOW_SPELL.slow, ...point }: Point,
   spell?: RunOptions['slow'],
-): Promise<Scenario> {
+): Scenario {
   const { rate, healthy } = SLOW_SPELL;
   const usual = spell && { rate, delay: healthy, slow: { ...spell, delay: slowDelay } };
   const scenario = labScenario(lesson, { ...usual, ...point });
   if ((point.rate || spell) && !point.requests) scenario.requests = steadyRequests(scenario);
   if (!kills) return scenario;
-  const { planKills } = await import('./kills.ts');
   const actions = [...scenario.actions, ...planKills(scenario, kills, lesson.services[0].name)];
   return { ...scenario, actions };
 }

@@ -4,7 +4,7 @@ import { measure } from '../analysis/metrics.ts';
 import { fault } from '../grader/check.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { formatLanes } from '../report/lanes.ts';
-import { plain, WIDTH, widthOf } from '../report/text.ts';
+import { WIDTH, widthOf } from '../report/text.ts';
 import { choosePattern } from './patterns.ts';
 import { agrees, PUBLISHED } from './published.ts';
 import { readingsOf } from './readings.ts';
@@ -141,8 +141,7 @@ describe('laws that no constant could fake', () => {
 });
 
 describe('lanes', () => {
-  const lanes = async (scenario, code) =>
-    formatLanes(await run('in-transaction', scenario, code), plain);
+  const lanes = async (scenario, code) => formatLanes(await run('in-transaction', scenario, code));
 
   test("lesson 1's starter is all held idle, and its solution all but free", async () => {
     const [starter, solution] = [await lanes({}), await lanes({}, 'solution')];

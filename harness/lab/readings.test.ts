@@ -4,7 +4,7 @@ import { levelOf, meanOf, sumOf } from '../analysis/levels.ts';
 import { measure } from '../analysis/metrics.ts';
 import { firstAbove, peaksOver, signalsOf } from '../analysis/signals.ts';
 import { DEFAULT_SCENARIO } from '../record/scenario.ts';
-import { plain, WIDTH, widthOf } from '../report/text.ts';
+import { WIDTH, widthOf } from '../report/text.ts';
 import { shopWorkload } from '../shop/workload.ts';
 import { readingsOf } from './readings.ts';
 import { formatLab } from './views/one-run.ts';
@@ -155,7 +155,6 @@ test("the summary shows a lesson's own figures, and a learner's text as text", (
   const lines = formatLab(
     record,
     readingsOf(record, { figures: () => [{ label: 'Points', value: 1200 }] }),
-    plain,
   );
   expect(lines).toContain('  Points      1,200');
   expect(lines.join('')).not.toContain('\x1b');

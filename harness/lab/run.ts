@@ -33,15 +33,6 @@ export async function prepareLab(
   };
 }
 
-export async function runLab(
-  workbench: Workbench,
-  lesson: Lesson,
-  file: string,
-  overrides: Partial<Scenario> = {},
-): Promise<RunRecord> {
-  return (await prepareLab(workbench, lesson, file))(overrides);
-}
-
 function chaosMissed({ scenario, events }: RunRecord): boolean {
   return scenario.chaos !== 'off' && !events.some((event) => 'chaos' in event && event.chaos);
 }

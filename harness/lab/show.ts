@@ -8,8 +8,8 @@ import type { Workbench } from '../grader/workbench.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { colour, printable, wrap } from '../report/text.ts';
 import { type LabOptions, type Plan, type Point, scenarioAt } from './options.ts';
-import { measureRun, printRuns, resultOf } from './results.ts';
-import { prepareLab, runLab } from './run.ts';
+import { printRuns, resultOf } from './results.ts';
+import { prepareLab } from './run.ts';
 import { formatPlot, formatRuns } from './views/many-runs.ts';
 import { describeLoad, formatLab } from './views/one-run.ts';
 
@@ -23,8 +23,8 @@ export interface LabTask {
 
 export async function showRun(task: LabTask, point: Point): Promise<void> {
   const { workbench, lesson, file, options } = task;
-  const scenario = await scenarioAt(lesson, point, options.slow);
-  const record = await runLab(workbench, lesson, file, scenario);
+  const scenario = scenarioAt(lesson, point, options.slow);
+  const record = await (await prepareLab(workbench, lesson, file))(scenario);
   const run = resultOf(record, lesson, point);
   const { result } = run;
 
@@ -32,7 +32,7 @@ export async function showRun(task: LabTask, point: Point): Promise<void> {
   const where = report ? [`Report: ${printable(report)}`] : [];
   if (options.json) printJson({ ...result, report });
   else if (options.csv) {
-    await printRuns([run], 'csv');
+    printRuns([run], 'csv');
     for (const line of where) process.stderr.write(`${line}\n`);
   } else {
     print([...heading(task, scenario), ...formatLab(record, result), ...where]);
@@ -41,16 +41,14 @@ export async function showRun(task: LabTask, point: Point): Promise<void> {
 
 export async function showSweep(task: LabTask, { points, varied }: Plan): Promise<void> {
   const { workbench, lesson, file, options } = task;
-  const planned = await Promise.all(
-    points.map(async (point) => ({ point, at: await scenarioAt(lesson, point, options.slow) })),
-  );
+  const planned = points.map((point) => ({ point, at: scenarioAt(lesson, point, options.slow) }));
   const run = await prepareLab(workbench, lesson, file);
   // Runs on the real clock would slow each other down.
   const width = options.clock === 'real' ? 1 : workbench.runner.width;
   const bar = new ProgressBar();
   let done = 0;
   const runs = await mapSideBySide(planned, width, async ({ point, at }) => {
-    const measured = await measureRun(run, lesson, at, point);
+    const measured = resultOf(await run(at), lesson, point);
     bar.update(`${++done} of ${points.length} runs`, done, points.length);
     return measured;
   }).finally(() => bar.clear());

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { scratchFolder, txlings } from '../testing/cli.ts';
-import { scratchWorkspace } from '../testing/workspace.ts';
+import { scratchFolder, txlings } from '../../checks/support/cli.ts';
+import { scratchWorkspace } from '../../checks/support/workspace.ts';
 import { nativeModule } from './doctor.ts';
 import { initWorkspace } from './init.ts';
 

@@ -8,10 +8,10 @@ import {
 } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
+import { scratchFolder, txlings } from '../../checks/support/cli.ts';
+import { shipped } from '../../checks/support/workspace.ts';
 import { lessonNames } from '../lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
-import { scratchFolder, txlings } from '../testing/cli.ts';
-import { shipped } from '../testing/workspace.ts';
 import { initWorkspace } from './init.ts';
 
 const read = (...path) => readFileSync(join(...path), 'utf8');

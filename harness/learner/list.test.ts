@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { scratchWorkspace } from '../../checks/support/workspace.ts';
 import { loadLessons } from '../lesson/catalog.ts';
-import { scratchWorkspace } from '../testing/workspace.ts';
 import { formatList } from './list.ts';
 import { Progress } from './progress.ts';
 

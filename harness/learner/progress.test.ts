@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { ENCODINGS, scratchWorkspace, shipped } from '../../checks/support/workspace.ts';
 import { Workbench } from '../grader/workbench.ts';
 import { findLesson, lessonNames, loadLesson } from '../lesson/catalog.ts';
 import { LocalRunner } from '../search/tasks.ts';
-import { ENCODINGS, scratchWorkspace, shipped } from '../testing/workspace.ts';
 import { attempt } from './attempt.ts';
 import { Progress } from './progress.ts';
 import { fingerprintOf, possibleSources } from './sources.ts';

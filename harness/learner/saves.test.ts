@@ -1,7 +1,7 @@
 import { mkdirSync, renameSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { scratchFolder } from '../testing/cli.ts';
+import { scratchFolder } from '../../checks/support/cli.ts';
 import { SaveWatcher } from './saves.ts';
 
 function refuse() {

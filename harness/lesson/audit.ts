@@ -1,6 +1,6 @@
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { measure } from '../analysis/metrics.ts';
 import { grade, type Verdict } from '../grader/grade.ts';
 import { type Lesson, type LessonName, labScenario } from '../grader/lesson.ts';
@@ -29,61 +29,48 @@ const FILES = {
   'solutions/*/README.md': 'the debrief',
 };
 
+/** Each sentence among the results is a fault. */
+type Test = (lesson: Lesson, workbench: Workbench) => Promise<unknown[]>;
+
 /** For `txlings test` and for vitest alike. */
 export function requirementsOf(name: LessonName, starterHarm = /./): Requirement[] {
-  const ofLesson = (
-    title: string,
-    faults: (lesson: Lesson, workbench: Workbench) => Promise<unknown[]>,
-  ): Requirement => ({
-    title,
-    faults: async (workbench) =>
-      (await faults(await loadLesson(name), workbench)).filter((it) => typeof it === 'string'),
-  });
-  const ofVerdict = (
-    title: string,
-    file: string,
-    faults: (verdict: Verdict) => unknown[],
-  ): Requirement =>
-    ofLesson(title, async (lesson, workbench) =>
-      existsSync(file)
-        ? faults(await verdictOn(workbench, lesson, file))
-        : ['There is no such file to grade.'],
-    );
-
+  const starter = graded(codePath(name, 'starter'), ({ checks: [{ id, failure } = {}] }) => [
+    rejectionFault(failure, { rejectedBy: id }),
+    failure && !starterHarm.test(failure.harm) && `It fails for another reason: ${failure.harm}`,
+  ]);
+  const tests = new Map<string, Test>([
+    ['each step has checks and three hints', structureFaults],
+    ['the starter fails the first check, for its stated reason', starter],
+    ['the solution passes', graded(codePath(name, 'solution'), failuresOf)],
+    ['it rejects services that do no work', idlerFaults],
+    ["the lab finds the solution's rows", rowFaults],
+  ]);
+  for (const it of specimensOf(name, 'right')) {
+    tests.set(`it accepts right/${it.name}`, graded(it.file, failuresOf));
+  }
+  for (const it of specimensOf(name, 'wrong')) {
+    const faults = ({ checks }: Verdict): unknown[] => [
+      rejectionFault(checks.find(({ id }) => id === it.rejectedBy)?.failure, it),
+    ];
+    tests.set(`it rejects wrong/${it.name}`, graded(it.file, faults));
+  }
+  const run = async (test: Test, workbench: Workbench): Promise<string[]> =>
+    (await test(await loadLesson(name), workbench)).filter((it) => typeof it === 'string');
   return [
     { title: 'it has all its files', faults: async () => missingFiles(name) },
-    ofLesson('each step has checks and three hints', structureFaults),
-    ofVerdict(
-      'the starter fails the first check, for its stated reason',
-      codePath(name, 'starter'),
-      ({ checks: [first] }) => [
-        rejectionFault(first?.failure, { rejectedBy: first?.id }) ??
-          (!starterHarm.test(first?.failure?.harm ?? '') &&
-            `It fails for another reason: ${first?.failure?.harm}`),
-      ],
-    ),
-    ofVerdict('the solution passes', codePath(name, 'solution'), failuresOf),
-    ...specimensOf(name, 'right').map(({ name, file }) =>
-      ofVerdict(`it accepts right/${name}`, file, failuresOf),
-    ),
-    ...specimensOf(name, 'wrong').map((specimen) =>
-      ofVerdict(`it rejects wrong/${specimen.name}`, specimen.file, ({ checks }) => [
-        rejectionFault(checks.find(({ id }) => id === specimen.rejectedBy)?.failure, specimen),
-      ]),
-    ),
-    ofLesson('it rejects services that do no work', idlerFaults),
-    ofLesson("the lab finds the solution's rows", rowFaults),
+    ...[...tests].map(([title, test]) => ({ title, faults: run.bind(undefined, test) })),
   ];
 }
 
-async function verdictOn(workbench: Workbench, lesson: Lesson, file: string): Promise<Verdict> {
-  return (await grade(workbench, lesson, file, { seed: 1 })).verdict;
+function graded(file: string, faults: (verdict: Verdict) => unknown[]): Test {
+  return async (lesson, workbench) => {
+    if (!existsSync(file)) return [`There is no ${basename(file)} to grade.`];
+    return faults((await grade(workbench, lesson, file, { seed: 1 })).verdict);
+  };
 }
 
 export function failuresOf({ checks }: Verdict): string[] {
-  return checks.flatMap(({ id, failure, message }) =>
-    failure ? `It fails ${id}: ${message}` : [],
-  );
+  return checks.filter((it) => it.failure).map((it) => `It fails ${it.id}: ${it.message}`);
 }
 
 /** Wrong code must fail for the harm that it does: code that cannot run proves nothing. */
@@ -94,34 +81,26 @@ export function rejectionFault(
   if (!rejectedBy) return 'It needs a first line such as: // Rejected by: check-id (rule-id)';
   if (!failure) return `The check ${rejectedBy} does not fail on it.`;
   if (failure.problem) return `It cannot run: ${failure.harm}`;
-  return rule && failure.rule !== rule
-    ? `It should break ${rule}, but: ${failure.harm}`
-    : undefined;
+  if (!rule || failure.rule === rule) return undefined;
+  return `It should break ${rule}, but: ${failure.harm}`;
 }
 
 function missingFiles({ root, folder }: LessonName): string[] {
   return Object.entries(FILES).flatMap(([pattern, what]) => {
     const path = pattern.replace('*', folder);
-    return readText(join(root, path))?.trim()
-      ? []
-      : `${path} is missing or empty. It holds ${what}.`;
+    const isThere = readText(join(root, path))?.trim();
+    return isThere ? [] : `${path} is missing or empty. It holds ${what}.`;
   });
 }
 
-async function structureFaults({
-  root,
-  folder,
-  steps,
-  bases,
-  loadChecks,
-}: Lesson): Promise<unknown[]> {
-  const checks = await loadChecks();
+async function structureFaults(lesson: Lesson): Promise<unknown[]> {
+  const { root, folder, steps, bases } = lesson;
+  const checks = await lesson.loadChecks();
   const hints = ['## Hint 1', '## Hint 2', '## Hint 3'];
   const wanted =
     steps?.flatMap((title, index) => [`# Step ${index + 1}: ${title}`, ...hints]) ?? hints;
-  const headings = readText(join(root, 'lessons', folder, 'hints.md'))?.match(
-    /^(?:# Step \d+: .+|## Hint \d)$/gm,
-  );
+  const text = readText(join(root, 'lessons', folder, 'hints.md'));
+  const headings = text?.match(/^(?:# Step \d+: .+|## Hint \d)$/gm);
   const numbers = steps?.map((_, index) => index + 1) ?? [undefined];
   const names = [...checks.map(({ id }) => id), ...Object.keys(bases)];
   const twice = names.find((name, index) => names.indexOf(name) < index);
@@ -144,13 +123,11 @@ async function idlerFaults(lesson: Lesson, workbench: Workbench): Promise<unknow
     writeFileSync(file, `export default () => ({ async ${method}() { ${body}; } });`);
     return { name: `A ${method} that does nothing but "${body}"`, file };
   });
-  const faults: string[] = [];
+  const faults: unknown[] = [];
   try {
     for (const { name, file } of lesson.workload === shopWorkload ? idlers() : written) {
-      if (!(await verdictOn(workbench, lesson, file)).passed) continue;
-      faults.push(
-        `${name} passes. Add a rule that it breaks, such as one that holds 'eventually'.`,
-      );
+      const fault = `${name} passes. Add a rule that it breaks, as one that holds 'eventually'.`;
+      faults.push(...(await graded(file, ({ passed }) => [passed && fault])(lesson, workbench)));
     }
   } finally {
     rmSync(scratch, { recursive: true, force: true });

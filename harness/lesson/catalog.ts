@@ -95,7 +95,7 @@ export async function loadLesson(name: LessonName): Promise<Lesson> {
     async loadChecks(): Promise<Check[]> {
       const checks = manifest.checks ?? (await importDefault<Check[]>(name, 'checks.ts'));
       if (!(checks.length > 0)) throw badLesson(name, 'It has no checks, so any code would pass.');
-      return isShop ? checks.map(adaptCheck) : checks;
+      return isShop ? checks.map((check) => adaptCheck(check, given)) : checks;
     },
   };
 }

@@ -4,6 +4,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, test, vi } from 'vitest';
+import { hasMysql } from '../../checks/support/mysql.ts';
 import { measure } from '../analysis/metrics.ts';
 import { labScenario } from '../grader/lesson.ts';
 import { Workbench } from '../grader/workbench.ts';
@@ -14,7 +15,6 @@ import { findViolation } from '../record/rule.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import { harnessProcess } from '../runtime/subprocess.ts';
-import { hasMysql } from '../testing/mysql.ts';
 
 // Most of these tests' time is sleep, so they run side by side. Nothing asserts how long a thing took.
 const FOREVER = { timeout: 600_000, interval: 5 };

@@ -42,8 +42,6 @@ export interface Mismatch<Request = object> {
   provider?: string;
   /** Follows a count: '3 reserved, with no booking row'. */
   text: string;
-  /** For a narrow column. Default: `text`. */
-  shortText?: string;
   applies(facts: SubjectFacts<Request>, record: RunRecord): boolean;
 }
 

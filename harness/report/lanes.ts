@@ -31,25 +31,21 @@ const CELL_STYLES = {
 } as const;
 
 /** A lane for each connection, with the waiters, the provider calls and the outbox beneath. */
-export function formatLanes(record: RunRecord, paint: ChalkInstance = colour): string[] {
+export function formatLanes(record: RunRecord): string[] {
   const until = activeUntil(record);
   const pools = lanesOf(record);
   const lanesEach = Math.max(1, Math.floor(MAX_LANES / pools.length));
   const outbox = levelOf(staysIn(record, 'outbox', isOutstanding));
   const legend = Object.values(CELL_STYLES).map(
-    ({ glyph, name, tint }) => `${paint[tint](glyph)} ${name}`,
+    ({ glyph, name, tint }) => `${colour[tint](glyph)} ${name}`,
   );
   return [
     ...pools.flatMap((pool) => [
-      `${paint.bold(pool.instance)}: ${describeUse(pool)}`,
-      ...formatPool(
-        pool,
-        { maxLanes: lanesEach, until, lostReads: lostReadsOf(record, pool) },
-        paint,
-      ),
+      `${colour.bold(pool.instance)}: ${describeUse(pool)}`,
+      ...formatPool(pool, { maxLanes: lanesEach, until, lostReads: lostReadsOf(record, pool) }),
     ]),
-    ...(outbox.length > 0 ? [formatLevel('outbox depth', outbox, until, paint.magenta)] : []),
-    row('', paint.dim(timeAxis(until, CELLS))),
+    ...(outbox.length > 0 ? [formatLevel('outbox depth', outbox, until, colour.magenta)] : []),
+    row('', colour.dim(timeAxis(until, CELLS))),
     `  ${legend.join('   ')}`,
   ];
 }
@@ -73,24 +69,23 @@ function describeUse({ lanes }: PoolLanes): string {
 function formatPool(
   { lanes, waiting, timeouts, calls }: PoolLanes,
   { maxLanes, until, lostReads }: { maxLanes: number; until: number; lostReads: number },
-  paint: ChalkInstance,
 ): string[] {
   const size = Math.ceil(lanes.length / maxLanes);
   const lines: string[] = [];
   for (let first = 0; first < lanes.length; first += size) {
     const group = lanes.slice(first, first + size);
     const label = group.length > 1 ? `${first + 1}-${first + group.length}` : `${first + 1}`;
-    lines.push(row(`conn ${label}`, drawCells(cellsOf(group, until), paint)));
+    lines.push(row(`conn ${label}`, drawCells(cellsOf(group, until))));
   }
 
-  lines.push(formatLevel('waiters', waiting, until, paint.yellow));
+  lines.push(formatLevel('waiters', waiting, until, colour.yellow));
   if (timeouts.length > 0) {
     const struck = new Set(timeouts.map((at) => cellAt(at, until)));
     const marks = Array.from({ length: CELLS }, (_, cell) => (struck.has(cell) ? '✗' : ' '));
     const note = count(timeouts.length - lostReads) + (lostReads > 0 ? ' + read' : '');
-    lines.push(row('timeouts', paint.red(marks.join('')), note));
+    lines.push(row('timeouts', colour.red(marks.join('')), note));
   }
-  if (calls.length > 0) lines.push(formatLevel('calls out', calls, until, paint.cyan));
+  if (calls.length > 0) lines.push(formatLevel('calls out', calls, until, colour.cyan));
   return lines;
 }
 
@@ -124,8 +119,8 @@ function cellsOf(lanes: Lane[], until: number): Cell[] {
   });
 }
 
-function drawCells(cells: Cell[], paint: ChalkInstance): string {
-  return cells.map((cell) => paint[CELL_STYLES[cell].tint](CELL_STYLES[cell].glyph)).join('');
+function drawCells(cells: Cell[]): string {
+  return cells.map((cell) => colour[CELL_STYLES[cell].tint](CELL_STYLES[cell].glyph)).join('');
 }
 
 function row(label: string, picture: string, note = ''): string {

@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import { briefOf, debriefOf } from '../learner/pages.ts';
 import { lessonNames } from '../lesson/catalog.ts';
 import { renderMarkdown } from './markdown.ts';
-import { plain, WIDTH, widthOf } from './text.ts';
+import { WIDTH, widthOf } from './text.ts';
 
-const render = (markdown) => renderMarkdown(markdown, 'lessons/03-saga', plain);
+const render = (markdown) => renderMarkdown(markdown, 'lessons/03-saga');
 
 test('lists, tables and code keep their shape', () => {
   expect(

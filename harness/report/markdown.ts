@@ -1,5 +1,4 @@
 import { posix } from 'node:path';
-import type { ChalkInstance } from 'chalk';
 import MarkdownIt from 'markdown-it';
 import { colour, padEnd, printable, WIDTH, widthOf, wrap } from './text.ts';
 
@@ -15,13 +14,13 @@ interface Node {
 const COLUMN_GAP = 2;
 
 /** Markdown as lines for a terminal. `folder` is where it lies, which its links start from. */
-export function renderMarkdown(markdown: string, folder = '.', chalk = colour): string[] {
+export function renderMarkdown(markdown: string, folder = '.'): string[] {
   const tokens = parser.parse(markdown, {});
   for (const token of tokens.flatMap(({ children }) => children ?? [])) {
     const [, path] = /^([^#:]+)(?:#|$)/.exec(String(token.attrGet('href') ?? '')) ?? [];
     if (path) token.attrSet('href', posix.join(folder, path));
   }
-  return blocks(treeOf(tokens), WIDTH, chalk);
+  return blocks(treeOf(tokens), WIDTH);
 }
 
 /** Keeps a line's indentation, and indents what does not fit a little further. */
@@ -49,38 +48,38 @@ function treeOf(tokens: Token[]): Node[] {
   return roots;
 }
 
-function blocks(nodes: Node[], width: number, chalk: ChalkInstance, isTight = false): string[] {
+function blocks(nodes: Node[], width: number, isTight = false): string[] {
   return nodes
-    .map((node) => block(node, width, chalk))
+    .map((node) => block(node, width))
     .filter((lines) => lines.length > 0)
     .flatMap((lines, index) => (index === 0 || isTight ? lines : ['', ...lines]));
 }
 
-function block({ token, children }: Node, width: number, chalk: ChalkInstance): string[] {
+function block({ token, children }: Node, width: number): string[] {
   switch (token.type) {
     case 'heading_open': {
-      const lines = wrap(chalk.bold(inline(children, chalk)), 0, width);
+      const lines = wrap(colour.bold(inline(children)), 0, width);
       const rule = { h1: '═', h2: '─' }[token.tag]?.repeat(Math.max(...lines.map(widthOf)));
-      return rule ? [...lines, chalk.dim(rule)] : lines;
+      return rule ? [...lines, colour.dim(rule)] : lines;
     }
     case 'fence':
     case 'code_block':
-      return code(token.content, width).map((line) => chalk.cyan(line));
+      return code(token.content, width).map((line) => colour.cyan(line));
     case 'bullet_list_open':
     case 'ordered_list_open':
-      return list({ token, children }, width, chalk);
+      return list({ token, children }, width);
     case 'blockquote_open':
-      return blocks(children, width - 2, chalk).map((line) => `${chalk.dim('│')} ${line}`);
+      return blocks(children, width - 2).map((line) => `${colour.dim('│')} ${line}`);
     case 'table_open':
-      return table(children, width, chalk);
+      return table(children, width);
     case 'hr':
-      return [chalk.dim('─'.repeat(width))];
+      return [colour.dim('─'.repeat(width))];
     case 'html_block': {
       const text = printable(token.content.replace(/<!--[\s\S]*?-->|<[^>]*>/g, '')).trim();
       return text ? wrap(text, 0, width) : [];
     }
     default:
-      return wrap(inline(children, chalk), 0, width);
+      return wrap(inline(children), 0, width);
   }
 }
 
@@ -94,21 +93,21 @@ function code(content: string, width: number): string[] {
     .map((line) => (margin + line).trimEnd());
 }
 
-function list({ token, children }: Node, width: number, chalk: ChalkInstance): string[] {
+function list({ token, children }: Node, width: number): string[] {
   const start = Number(token.attrGet('start') ?? 1);
   return children.flatMap((item, index) => {
     const marker = token.tag === 'ol' ? `${start + index}. ` : '• ';
     const isTight = item.children[0]?.token.hidden;
-    return blocks(item.children, width - marker.length, chalk, isTight).map((line, row) =>
+    return blocks(item.children, width - marker.length, isTight).map((line, row) =>
       ((row === 0 ? marker : ' '.repeat(marker.length)) + line).trimEnd(),
     );
   });
 }
 
-function table(sections: Node[], width: number, chalk: ChalkInstance): string[] {
+function table(sections: Node[], width: number): string[] {
   const [head = [], ...body] = sections
     .flatMap(({ children }) => children)
-    .map(({ children }) => children.map((cell) => inline(cell.children, chalk)));
+    .map(({ children }) => children.map((cell) => inline(cell.children)));
   const widths = head.map((_, column) =>
     Math.max(1, ...[head, ...body].map((row) => widthOf(row[column] ?? ''))),
   );
@@ -127,33 +126,33 @@ function table(sections: Node[], width: number, chalk: ChalkInstance): string[] 
     );
   };
   return [
-    ...(head.some(Boolean) ? lines(head.map((cell) => chalk.bold(cell))) : []),
-    ...lines(widths.map((room) => chalk.dim('─'.repeat(room)))),
+    ...(head.some(Boolean) ? lines(head.map((cell) => colour.bold(cell))) : []),
+    ...lines(widths.map((room) => colour.dim('─'.repeat(room)))),
     ...body.flatMap(lines),
   ];
 }
 
-function inline(nodes: Node[], chalk: ChalkInstance): string {
-  return nodes.map((node) => span(node, chalk)).join('');
+function inline(nodes: Node[]): string {
+  return nodes.map((node) => span(node)).join('');
 }
 
-function span({ token, children }: Node, chalk: ChalkInstance): string {
-  const inner = inline(children, chalk);
+function span({ token, children }: Node): string {
+  const inner = inline(children);
   const text = printable(token.content);
   switch (token.type) {
     case 'text':
       return text;
     case 'code_inline':
-      return chalk.level > 0 ? chalk.cyan(text) : `\`${text}\``;
+      return colour.level > 0 ? colour.cyan(text) : `\`${text}\``;
     case 'strong_open':
-      return chalk.bold(inner);
+      return colour.bold(inner);
     case 'em_open':
-      return chalk.italic(inner);
+      return colour.italic(inner);
     case 'link_open': {
       const address = printable(String(token.attrGet('href')));
       if (address.endsWith(`/${inner}`) && !address.includes(':')) return address;
       const isNews = !address.startsWith('#') && !inner.includes(address);
-      return isNews ? `${inner} ${chalk.dim(`(${address})`)}` : inner;
+      return isNews ? `${inner} ${colour.dim(`(${address})`)}` : inner;
     }
     case 'softbreak':
       return ' ';

@@ -1,4 +1,3 @@
-import type { ChalkInstance } from 'chalk';
 import { colour, padEnd, padStart, widthOf } from './text.ts';
 
 export interface Column {
@@ -9,11 +8,7 @@ export interface Column {
 }
 
 /** Cells may be coloured, and must already be `printable`. */
-export function formatTable(
-  columns: Column[],
-  rows: string[][],
-  paint: ChalkInstance = colour,
-): string[] {
+export function formatTable(columns: Column[], rows: string[][]): string[] {
   const titles = columns.map(({ title }) => title.split('\n'));
   const height = Math.max(...titles.map(({ length }) => length));
   const header = Array.from({ length: height }, (_, line) =>
@@ -28,5 +23,5 @@ export function formatTable(
     );
     return `  ${cells.join('  ')}`.trimEnd();
   };
-  return [...header.map((row) => paint.dim(format(row))), ...rows.map(format)];
+  return [...header.map((row) => colour.dim(format(row))), ...rows.map(format)];
 }

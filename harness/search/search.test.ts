@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { serviceFile } from '../../checks/support/services.ts';
 import { fault } from '../grader/check.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { FAULT_KINDS } from '../record/scenario.ts';
-import { serviceFile } from '../testing/services.ts';
 import { formatSchedule, parseSchedule } from './schedule.ts';
 import { Search } from './search.ts';
 import { targetsOf } from './targets.ts';

@@ -23,14 +23,15 @@ export default function adapt(manifest: Manifest): Manifest {
   };
 }
 
-export function adaptCheck(check: Check): Check {
+/** A check gets the `invariants` as the lesson wrote them, since it may pick among them. */
+export function adaptCheck(check: Check, { invariants }: Manifest): Check {
   async function body(tools: Tools): Promise<void> {
     const run: Tools['run'] = async (scenario = {}) => {
       const outcome = await tools.run(adaptScenario(scenario));
       return { ...outcome, record: withShopNames(outcome.record) };
     };
     try {
-      await check.body({ ...tools, run });
+      await check.body({ ...tools, run, invariants });
     } catch (error) {
       if (error instanceof ViolationError) withEngineNames(error.violation);
       if ((error as Error)?.name !== 'AssertionError') throw error;
@@ -64,9 +65,12 @@ function adaptScenario({ faults, ...rest }: Partial<Scenario>): Partial<Scenario
 const PAIRS = Object.entries(SHOP_NAMES);
 
 function withEngineNames<T extends object | undefined>(fields: T): T {
-  for (const [name, own] of PAIRS)
-    if (fields && own in fields) Reflect.set(fields, name, Reflect.get(fields, own));
+  for (const [name, own] of PAIRS) if (fields) copy(fields, own, name);
   return fields;
+}
+
+function copy(fields: object, from: string, to: string): void {
+  if (from in fields) Reflect.set(fields, to, Reflect.get(fields, from));
 }
 
 const named = new WeakMap<RunRecord, { events: number; ledger: number }>();
@@ -77,12 +81,8 @@ function withShopNames(record: RunRecord): RunRecord {
   const done = named.get(record);
   const fresh: object[] = done ? [] : [scenario, ...scenario.faults];
   if (!done) Object.assign(record, { orders: planOrders(scenario) });
-  const added = events
-    .slice(done?.events)
-    .filter((it) => it.type === 'request' || it.type === 'call');
-  for (const fields of fresh.concat(added, ledger.slice(done?.ledger))) {
-    for (const [name, own] of PAIRS)
-      if (name in fields) Reflect.set(fields, own, Reflect.get(fields, name));
+  for (const fields of fresh.concat(events.slice(done?.events), ledger.slice(done?.ledger))) {
+    for (const [name, own] of PAIRS) copy(fields, name, own);
   }
   named.set(record, { events: events.length, ledger: ledger.length });
   return record;

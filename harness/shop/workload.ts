@@ -14,21 +14,17 @@ import {
 import { mailer } from './providers/mailer.ts';
 import { payments } from './providers/payments.ts';
 
-function mismatch(
-  provider: string,
-  [text, shortText]: [string, string?],
-  applies: (order: OrderFacts, charges: number) => boolean,
-): Mismatch {
-  return {
-    provider,
-    text,
-    shortText,
-    applies(facts, record): boolean {
-      const order = asOrder(facts, record);
-      return applies(order, standingCharges(order).length);
-    },
-  };
-}
+type Test = (order: OrderFacts) => boolean;
+
+const ofOrder = (provider: string, text: string, test: Test): Mismatch => {
+  return { provider, text, applies: (facts, record) => test(asOrder(facts, record)) };
+};
+const paid = (order: OrderFacts): number => standingCharges(order).length;
+const chargedNoOrder: Test = (it) => !it.row && paid(it) > 0;
+const chargedButCancelled: Test = (it) => it.state === 'CANCELLED' && paid(it) > 0;
+const confirmedNotCharged: Test = (it) => it.state === 'CONFIRMED' && paid(it) === 0;
+const mailLost: Test = (it) => it.state === 'CONFIRMED' && it.mails.length === 0;
+const mailNoOrder: Test = (it) => !it.row && it.mails.length > 0;
 
 export const shopWorkload: Workload<OrderRequest> = {
   noun: 'order',
@@ -38,33 +34,13 @@ export const shopWorkload: Workload<OrderRequest> = {
   table: 'orders',
   states: { success: 'CONFIRMED', failure: 'CANCELLED' },
   mismatches: {
-    chargedNoOrder: mismatch(
-      'payments',
-      ['charged, with no order row', 'charged, no order'],
-      ({ row }, charges) => !row && charges > 0,
-    ),
-    chargedButCancelled: mismatch(
-      'payments',
-      ['charged, yet CANCELLED', 'charged, yet cancelled'],
-      ({ state }, charges) => state === 'CANCELLED' && charges > 0,
-    ),
-    confirmedNotCharged: mismatch(
-      'payments',
-      ['CONFIRMED, yet not charged', 'confirmed, not charged'],
-      ({ state }, charges) => state === 'CONFIRMED' && charges === 0,
-    ),
-    doubleCharged: mismatch('payments', ['charged more than once'], (_, charges) => charges > 1),
-    mailLost: mismatch(
-      'mailer',
-      ['CONFIRMED, and no mail went out', 'mail lost'],
-      ({ state, mails }) => state === 'CONFIRMED' && mails.length === 0,
-    ),
-    mailNoOrder: mismatch(
-      'mailer',
-      ['mailed, with no order row', 'mail, no order'],
-      ({ row, mails }) => !row && mails.length > 0,
-    ),
-    mailDuplicated: mismatch('mailer', ['mailed more than once'], ({ mails }) => mails.length > 1),
+    chargedNoOrder: ofOrder('payments', 'charged, with no order row', chargedNoOrder),
+    chargedButCancelled: ofOrder('payments', 'charged, yet CANCELLED', chargedButCancelled),
+    confirmedNotCharged: ofOrder('payments', 'CONFIRMED, yet not charged', confirmedNotCharged),
+    doubleCharged: ofOrder('payments', 'charged more than once', (it) => paid(it) > 1),
+    mailLost: ofOrder('mailer', 'CONFIRMED, and no mail went out', mailLost),
+    mailNoOrder: ofOrder('mailer', 'mailed, with no order row', mailNoOrder),
+    mailDuplicated: ofOrder('mailer', 'mailed more than once', (it) => it.mails.length > 1),
   },
   effectTypes: ['charge', 'refund', 'mail'],
   describeEffect({ type, key, to, chargeId, amountCents }) {

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { scratchFolder } from '../../checks/support/cli.ts';
+import { serviceFile } from '../../checks/support/services.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
-import { scratchFolder } from '../testing/cli.ts';
-import { serviceFile } from '../testing/services.ts';
 
 const bench = useWorkbench();
 const fileWith = (source) => join(scratchFolder({ 'service.ts': source }), 'service.ts');

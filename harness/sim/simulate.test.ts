@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { serviceFile } from '../../checks/support/services.ts';
 import { measure } from '../analysis/metrics.ts';
 import { fault } from '../grader/check.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
-import { serviceFile } from '../testing/services.ts';
 
 const bench = useWorkbench();
 const run = (parts, scenario = {}) =>

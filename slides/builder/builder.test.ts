@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { scratchFolder, txlings } from '../../harness/testing/cli.ts';
+import { scratchFolder, txlings } from '../../checks/support/cli.ts';
 import { buildSite, writeSite } from './build.ts';
 import { deckFiles } from './deck.ts';
 import { regionOf } from './regions.ts';

@@ -67,7 +67,7 @@ export class Runs {
     const { points, varied } = planOf(options);
     const runs: Run[] = [];
     for (const point of points) {
-      const scenario = await scenarioAt(scheduled(lesson, options), point, options.slow);
+      const scenario = scenarioAt(scheduled(lesson, options), point, options.slow);
       const record = await this.record(lesson, file, scenario);
       runs.push({
         lesson,

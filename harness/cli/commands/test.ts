@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { withWorkbench } from '../../command/cleanup.ts';
 import { flag, parseArguments } from '../../command/options.ts';
@@ -35,42 +36,30 @@ export async function main(args: string[]): Promise<number> {
       if (faults.length > 0 && `${faults}` === `${results.at(-1)?.faults}`) continue;
       results.push({ title: requirement.title, faults });
       if (options.json) continue;
-      const lines = faults
-        .flatMap((fault) => fault.split('\n'))
-        .flatMap((it) => wrap(printable(it), 2, 84));
-      print([
-        `${faults.length > 0 ? colour.red('✗') : colour.green('✓')} ${printable(requirement.title)}`,
-        ...lines,
-      ]);
+      const mark = faults.length > 0 ? colour.red('✗') : colour.green('✓');
+      const lines = faults.join('\n').split('\n').filter(Boolean).map(printable);
+      print([`${mark} ${printable(requirement.title)}`, ...lines.flatMap((it) => wrap(it, 2, 84))]);
     }
   });
 
   const passed = results.every(({ faults }) => faults.length === 0);
-  const advice =
-    specimensOf(name, 'wrong').length > 0
-      ? []
-      : [`Optional: put mistakes that it must reject in checks/${name.folder}/wrong/.`];
+  const isBare = passed && specimensOf(name, 'wrong').length === 0;
+  const advice = isBare
+    ? [`Next, put mistakes that it must reject in checks/${name.folder}/wrong/.`]
+    : [];
   if (options.json) printJson({ lesson: name.number, passed, results });
-  else
-    print([
-      '',
-      passed ? `Lesson ${name.handle} is ready.` : `Lesson ${name.handle} is not ready.`,
-      ...advice,
-    ]);
+  else print(['', `Lesson ${name.handle} is ${passed ? 'ready' : 'not ready'}.`, ...advice]);
   return passed ? 0 : 1;
 }
 
 function typesOf(name: LessonName): Requirement {
-  const files = [
-    fileURLToPath(checksUrl(name, 'lesson.ts')),
-    codePath(name, 'starter'),
-    codePath(name, 'solution'),
-  ];
+  const manifest = fileURLToPath(checksUrl(name, 'lesson.ts'));
+  const files = [manifest, codePath(name, 'starter'), codePath(name, 'solution')];
   return {
     title: 'its types check',
     async faults(): Promise<string[]> {
       const checker = new TypeChecker(name.root);
-      const mistakes = files.flatMap((file) => checker.check(file).mistakes);
+      const mistakes = files.filter(existsSync).flatMap((file) => checker.check(file).mistakes);
       return [...new Set(mistakes.map(({ source, message }) => `${source}: ${message}`))];
     },
   };

@@ -1,11 +1,11 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { txlings } from '../../../checks/support/cli.ts';
+import { serviceFile } from '../../../checks/support/services.ts';
+import { ENCODINGS, scratchWorkspace, shipped } from '../../../checks/support/workspace.ts';
 import { WIDTH, widthOf } from '../../report/text.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
-import { txlings } from '../../testing/cli.ts';
-import { serviceFile } from '../../testing/services.ts';
-import { ENCODINGS, scratchWorkspace, shipped } from '../../testing/workspace.ts';
 
 const FIRST = 'lessons/01-in-transaction/exercise.ts';
 const SAGA = 'lessons/03-saga/exercise.ts';

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { BIN } from '../../testing/cli.ts';
-import { scratchWorkspace, shipped } from '../../testing/workspace.ts';
+import { BIN } from '../../../checks/support/cli.ts';
+import { scratchWorkspace, shipped } from '../../../checks/support/workspace.ts';
 
 const FIRST = 'lessons/01-in-transaction/exercise.ts';
 const HELPER = 'lessons/01-in-transaction/helper.ts';

@@ -1,14 +1,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { BIN } from '../../../checks/support/cli.ts';
+import { SCHEMA } from '../../../checks/support/database.ts';
+import { hasMysql } from '../../../checks/support/mysql.ts';
 import { Workbench } from '../../grader/workbench.ts';
 import { prepareLab } from '../../lab/run.ts';
 import { codePath, findLesson, loadLesson } from '../../lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
 import { WorkerRunner } from '../../search/workers.ts';
-import { BIN } from '../../testing/cli.ts';
-import { SCHEMA } from '../../testing/database.ts';
-import { hasMysql } from '../../testing/mysql.ts';
 import { prepareStatement } from '../statement.ts';
 import { attachEngine, createEngine, openStore } from '../store.ts';
 import { probeMysql } from './store.ts';

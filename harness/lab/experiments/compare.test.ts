@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { txlings } from '../../../checks/support/cli.ts';
+import { describeMysql } from '../../../checks/support/mysql.ts';
 import { useWorkbench } from '../../lesson/vitest-bench.ts';
-import { txlings } from '../../testing/cli.ts';
-import { describeMysql } from '../../testing/mysql.ts';
 import { PUBLISHED } from '../published.ts';
 import { compare, markdownOf } from './compare.ts';
 

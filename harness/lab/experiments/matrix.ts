@@ -8,7 +8,10 @@ import type { Scenario } from '../../record/scenario.ts';
 import { colour } from '../../report/text.ts';
 import { shopWorkload } from '../../shop/workload.ts';
 import { planOf, RUN_OPTIONS, scenarioAt } from '../options.ts';
+import { printRuns, resultOf } from '../results.ts';
 import { prepareLab } from '../run.ts';
+import { formatRuns } from '../views/many-runs.ts';
+import { describeLoad } from '../views/one-run.ts';
 
 export const summary = 'The first five patterns under every chaos, in one table';
 
@@ -20,31 +23,25 @@ export async function main(args: string[]): Promise<number> {
   const { points, varied } = planOf({ chaos: ['off', 'db-fail', 'ext-fail'], ...options });
 
   return withWorkbench(options, async (workbench) => {
-    // Loaded and compiled while the first worker starts.
-    const [lessons, { measureRun, printRuns }] = await Promise.all([
-      loadLessons(),
-      import('../results.ts'),
-    ]);
+    const lessons = await loadLessons();
     const groups = lessons
-      .filter(({ inMatrix }) => inMatrix)
+      .filter(({ inMatrix, workload }) => inMatrix && workload === shopWorkload)
       .map(async (lesson) => {
         const run = await prepareLab(workbench, lesson, chooseFile(lesson, options, 'starter'));
-        const cells = points.map(async (point) => {
-          return { run, lesson, point, scenario: await scenarioAt(lesson, point, options.slow) };
-        });
-        return Promise.all(cells);
+        return points.map((point) => ({
+          run,
+          lesson,
+          point,
+          scenario: scenarioAt(lesson, point, options.slow),
+        }));
       });
     const cells = (await Promise.all(groups)).flat();
-    const runs = await mapSideBySide(cells, workbench.runner.width, (cell) =>
-      measureRun(cell.run, cell.lesson, cell.scenario, cell.point),
+    const runs = await mapSideBySide(cells, workbench.runner.width, async (cell) =>
+      resultOf(await cell.run(cell.scenario), cell.lesson, cell.point),
     );
 
-    if (options.json || options.csv) await printRuns(runs, options.json ? 'json' : 'csv');
+    if (options.json || options.csv) printRuns(runs, options.json ? 'json' : 'csv');
     else {
-      const [{ describeLoad }, { formatRuns }] = await Promise.all([
-        import('../views/one-run.ts'),
-        import('../views/many-runs.ts'),
-      ]);
       const whose = { starter: 'The starters', solution: 'The solutions', mine: 'Your exercises' };
       print([
         colour.bold(whose[options.code ?? 'starter']),

@@ -1,4 +1,3 @@
-import type { ChalkInstance } from 'chalk';
 import { count } from '../../analysis/format.ts';
 import type { MismatchCoverage } from '../../analysis/metrics.ts';
 import type { CsvRow } from '../../report/csv.ts';
@@ -49,20 +48,16 @@ const MAX_PLOTS = 3;
 const MIN_BAR = 8;
 
 /** A row for each run, led by the options that tell the runs apart. */
-export function formatRuns(
-  runs: LabResult[],
-  varied: string[],
-  paint: ChalkInstance = colour,
-): string[] {
+export function formatRuns(runs: LabResult[], varied: string[]): string[] {
   const table = (measures: Measure[]): string[] => {
     const rows = runs.map((run) => [
       ...labelsOf(run, varied),
       ...measures.map(({ of, isHarm }) => {
         const value = of(run.result, run.coverage);
-        return isHarm && value ? paint.red(shown(value)) : shown(value);
+        return isHarm && value ? colour.red(shown(value)) : shown(value);
       }),
     ]);
-    const lines = formatTable([...labelColumns(runs, varied), ...measures], rows, paint);
+    const lines = formatTable([...labelColumns(runs, varied), ...measures], rows);
     if (measures.length === 1 || lines.every((line) => widthOf(line) <= WIDTH)) return lines;
     const half = Math.ceil(measures.length / 2);
     return [...table(measures.slice(0, half)), '', ...table(measures.slice(half))];
@@ -77,16 +72,12 @@ export function formatRuns(
   return [
     ...table(OUTCOME),
     ...(runs.some(({ result }) => result.sizing) ? ['', ...table(SIZING)] : []),
-    ...(notes.length > 0 ? ['', ...formatNotes(notes, paint)] : []),
+    ...(notes.length > 0 ? ['', ...formatNotes(notes)] : []),
   ];
 }
 
 /** Bars from zero, side by side, for the figures that the sweep moved. */
-export function formatPlot(
-  runs: LabResult[],
-  varied: string[],
-  paint: ChalkInstance = colour,
-): string[] {
+export function formatPlot(runs: LabResult[], varied: string[]): string[] {
   const valuesOf = ({ of }: Measure): (number | undefined)[] =>
     runs.map((run) => of(run.result, run.coverage));
   const moved = PLOTTED.filter((measure) => new Set(valuesOf(measure)).size > 1);
@@ -94,7 +85,7 @@ export function formatPlot(
 
   const labels = runs.map((run) => labelsOf(run, varied));
   const columns = labelColumns(runs, varied);
-  const room = WIDTH - Math.max(...formatTable(columns, labels, paint).map(widthOf));
+  const room = WIDTH - Math.max(...formatTable(columns, labels).map(widthOf));
   const plotted = moved.slice(0, Math.max(1, Math.min(MAX_PLOTS, Math.floor(room / 20))));
   const panels = plotted.map((measure) => {
     const values = valuesOf(measure);
@@ -102,14 +93,14 @@ export function formatPlot(
     const digits = shown(top).length;
     const width = Math.max(MIN_BAR, Math.floor(room / plotted.length) - digits - 3);
     return values.map(
-      (value) => `${padStart(shown(value), digits)} ${paint.cyan(bar(value ?? 0, top, width))}`,
+      (value) => `${padStart(shown(value), digits)} ${colour.cyan(bar(value ?? 0, top, width))}`,
     );
   });
   const titles = plotted.map(({ title }): Column => {
     return { title: title.replace('-\n', '').replace('\n', ' '), align: 'left' };
   });
   const rows = labels.map((row, index) => [...row, ...panels.map((panel) => panel[index] ?? '')]);
-  return formatTable([...columns, ...titles], rows, paint);
+  return formatTable([...columns, ...titles], rows);
 }
 
 /** Every figure of a run under a flat name, such as `response.p99`. */

@@ -1,4 +1,3 @@
-import type { ChalkInstance } from 'chalk';
 import { capitalised, count, ms, plural } from '../../analysis/format.ts';
 import { mismatchCoverage } from '../../analysis/metrics.ts';
 import type { OutboxFigures } from '../../analysis/outbox.ts';
@@ -15,24 +14,20 @@ const MAX_LABEL_WIDTH = 30;
 const HALF_WIDTH = 36;
 
 /** One run of the lab, on about a screen. */
-export function formatLab(
-  record: RunRecord,
-  readings: Readings,
-  paint: ChalkInstance = colour,
-): string[] {
+export function formatLab(record: RunRecord, readings: Readings): string[] {
   const sections = [
-    formatOutcome(record, readings, paint),
-    formatLatency(readings, record.workload, paint),
-    formatLanes(record, paint),
-    record.scenario.slow ? formatAlarms(record, paint) : [],
-    readings.sizing ? formatSizing(readings.sizing, record.scenario, paint) : [],
-    formatNotes(readings.notes ?? [], paint),
+    formatOutcome(record, readings),
+    formatLatency(readings, record.workload),
+    formatLanes(record),
+    record.scenario.slow ? formatAlarms(record) : [],
+    readings.sizing ? formatSizing(readings.sizing, record.scenario) : [],
+    formatNotes(readings.notes ?? []),
   ];
   return sections.filter(({ length }) => length > 0).flatMap((lines) => ['', ...lines]);
 }
 
-export function formatNotes(notes: string[], paint: ChalkInstance = colour): string[] {
-  return notes.flatMap((note) => wrap(paint.yellow(`Note: ${note}`)));
+export function formatNotes(notes: string[]): string[] {
+  return notes.flatMap((note) => wrap(colour.yellow(`Note: ${note}`)));
 }
 
 /** The load in words, without the settings that a sweep varies. */
@@ -64,14 +59,14 @@ export function describeLoad(
   return wrap(settings.join(', ')).map((line) => line.replaceAll('\u00a0', ' '));
 }
 
-function formatOutcome(record: RunRecord, readings: Readings, paint: ChalkInstance): string[] {
+function formatOutcome(record: RunRecord, readings: Readings): string[] {
   const { ok, failed, poolTimeouts, pool, states, mismatchKinds, outbox, figures = [] } = readings;
   const { workload } = record;
-  const bad = (value: number, text: string): string => (value > 0 ? paint.red(text) : text);
+  const bad = (value: number, text: string): string => (value > 0 ? colour.red(text) : text);
   const kinds = Object.entries(mismatchKinds)
     .filter(([, total]) => total > 0)
     .map(([kind, total]) =>
-      paint.red(printable(`${count(total)} ${workload.mismatches?.[kind]?.text} (${kind})`)),
+      colour.red(printable(`${count(total)} ${workload.mismatches?.[kind]?.text} (${kind})`)),
     );
   const { isMeasured, unmeasured, caveat } = mismatchCoverage(record);
   if (isMeasured && kinds.length === 0)
@@ -83,7 +78,7 @@ function formatOutcome(record: RunRecord, readings: Readings, paint: ChalkInstan
   const rows: [label: string, text: string][] = [
     ['Answers', `${count(ok)} ok, ${bad(failed, `${count(failed)} failed`)}${whyFailed(record)}`],
     [capitalised(pluralOf(workload)), listCounts(Object.entries(states)) || 'no rows'],
-    ['Mismatches', [...kinds, ...(caveat ? [paint.yellow(caveat)] : [])].join('\n')],
+    ['Mismatches', [...kinds, ...(caveat ? [colour.yellow(caveat)] : [])].join('\n')],
     [
       'Pool',
       `${bad(poolTimeouts, plural(poolTimeouts, 'timeout'))}; at its peak ` +
@@ -99,7 +94,7 @@ function formatOutcome(record: RunRecord, readings: Readings, paint: ChalkInstan
   const fitting = rows.map(([label]) => widthOf(label)).filter((it) => it <= MAX_LABEL_WIDTH);
   const indent = Math.max(...fitting) + 4;
   return rows.flatMap(([label, text]) => {
-    const head = `  ${paint.bold(label)}`;
+    const head = `  ${colour.bold(label)}`;
     return widthOf(label) > MAX_LABEL_WIDTH
       ? [head, ...wrap(text, indent)]
       : hanging(head, text, indent);
@@ -133,20 +128,16 @@ function describeOutbox(outbox: OutboxFigures): string {
   );
 }
 
-function formatLatency(
-  { response, completion }: Readings,
-  workload: Workload,
-  paint: ChalkInstance,
-): string[] {
+function formatLatency({ response, completion }: Readings, workload: Workload): string[] {
   const column = (title: string, times: object | null, ifNone: string): string[] => [
     title,
     ...(times
       ? Object.entries(times).map(([name, time]) => `${name} ${padStart(ms(time), 13)}`)
       : [ifNone]),
   ];
-  const left = column(`${paint.bold('Response')} (until answered)`, response, 'none was ok');
+  const left = column(`${colour.bold('Response')} (until answered)`, response, 'none was ok');
   const right = column(
-    `${paint.bold('Completion')} (until ${finalStates(workload)[0]})`,
+    `${colour.bold('Completion')} (until ${finalStates(workload)[0]})`,
     completion,
     'none was',
   );

@@ -1,4 +1,3 @@
-import type { ChalkInstance } from 'chalk';
 import { ALARM_FACTOR, alarmsOf } from '../../analysis/alarms.ts';
 import { count, ms } from '../../analysis/format.ts';
 import { activeUntil } from '../../analysis/lanes.ts';
@@ -7,12 +6,12 @@ import type { RunRecord } from '../../record/record.ts';
 import type { Scenario } from '../../record/scenario.ts';
 import { shortTime, sparkline, timeAxis } from '../../report/plot.ts';
 import { formatTable } from '../../report/table.ts';
-import { wrap } from '../../report/text.ts';
+import { colour, wrap } from '../../report/text.ts';
 import type { Sizing } from '../sizing.ts';
 
 const ALARM_CELLS = 30;
 
-export function formatAlarms(record: RunRecord, paint: ChalkInstance): string[] {
+export function formatAlarms(record: RunRecord): string[] {
   const until = activeUntil(record);
   const { from = 0, to = 0 } = record.scenario.slow ?? {};
   const spell = Array.from({ length: ALARM_CELLS }, (_, cell) => {
@@ -21,9 +20,9 @@ export function formatAlarms(record: RunRecord, paint: ChalkInstance): string[] 
   });
   const rows = (alarmsOf(record) ?? []).map(({ signal, limit, firesAfter }) => [
     signal.label,
-    paint.yellow(sparkline(peaksOver(signal, until, ALARM_CELLS))),
+    colour.yellow(sparkline(peaksOver(signal, until, ALARM_CELLS))),
     amount(signal, limit),
-    firesAfter === null ? 'never' : paint.bold(ms(firesAfter)),
+    firesAfter === null ? 'never' : colour.bold(ms(firesAfter)),
   ]);
   const columns = [
     { title: '', align: 'left' },
@@ -32,8 +31,8 @@ export function formatAlarms(record: RunRecord, paint: ChalkInstance): string[] 
     { title: 'fires after' },
   ] as const;
   return [
-    `${paint.bold('Which signal fires first?')} Each limit is ${ALARM_FACTOR} x its healthy peak.`,
-    ...formatTable([...columns], [['the provider is slow', spell.join('')], ...rows], paint),
+    `${colour.bold('Which signal fires first?')} Each limit is ${ALARM_FACTOR} x its healthy peak.`,
+    ...formatTable([...columns], [['the provider is slow', spell.join('')], ...rows]),
   ];
 }
 
@@ -41,18 +40,18 @@ function amount({ unit }: Signal, value: number): string {
   return unit === 'ms' ? shortTime(value) : count(value);
 }
 
-export function formatSizing(sizing: Sizing, scenario: Scenario, paint: ChalkInstance): string[] {
+export function formatSizing(sizing: Sizing, scenario: Scenario): string[] {
   const { rate, holdMs, predicted, measured, background, poolNeeded, maxRate } = sizing;
   const { pool, instances } = scenario;
   const each = instances > 1 ? ' in each instance' : '';
   const carries = `A pool of ${count(pool)}${each} carries at most ${decimal(maxRate)} a second`;
   const more = background > 0 ? `, and ${decimal(background)} in background work` : '';
   return [
-    `${paint.bold("Little's law:")} connections in use = arrival rate x hold time`,
+    `${colour.bold("Little's law:")} connections in use = arrival rate x hold time`,
     `  predicted    ${decimal(predicted)} = ${count(rate)} a second x ${decimal(holdMs)} ms`,
     `  measured     ${decimal(measured)}${more}`,
     `  pool needed  ${count(poolNeeded)}${each}, with no headroom`,
-    ...wrap(poolNeeded > pool ? paint.red(`${carries}: it is too small.`) : `${carries}.`, 2),
+    ...wrap(poolNeeded > pool ? colour.red(`${carries}: it is too small.`) : `${carries}.`, 2),
   ];
 }
 

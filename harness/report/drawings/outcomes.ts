@@ -24,7 +24,7 @@ export function endingsOf(record: RunRecord): Ending[] {
     tables: facts.state ?? 'no row',
     ledger: ledgerOf(facts, record),
     mismatch: mismatchesOf(facts, record)
-      .map((kind) => mismatches[kind]?.shortText ?? mismatches[kind]?.text)
+      .map((kind) => mismatches[kind]?.text)
       .join('; '),
     subjects: [facts.subject],
   }));

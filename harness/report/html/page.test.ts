@@ -2,10 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { lacksChromium, useChromium } from '../../../checks/support/chromium.ts';
+import { scratchFolder } from '../../../checks/support/cli.ts';
 import { useWorkbench } from '../../lesson/vitest-bench.ts';
 import type { RunRecord } from '../../record/record.ts';
-import { lacksChromium, useChromium } from '../../testing/chromium.ts';
-import { scratchFolder } from '../../testing/cli.ts';
 import { renderReport } from './page.ts';
 import { conditionsOf } from './summary.ts';
 

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { describeMysql } from '../../../testing/mysql.ts';
+import { describeMysql } from '../../../../checks/support/mysql.ts';
 import { Testbed } from '../testbed.ts';
 import { Alarm } from './alarm.ts';
 import { Cluster } from './cluster.ts';

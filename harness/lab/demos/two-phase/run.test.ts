@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test } from 'vitest';
+import { describeMysql } from '../../../../checks/support/mysql.ts';
 import { widthOf } from '../../../report/text.ts';
-import { describeMysql } from '../../../testing/mysql.ts';
 import { Testbed } from '../testbed.ts';
 import { checkServer, runProtocol } from './run.ts';
 import { formatComparison, formatRun } from './view.ts';

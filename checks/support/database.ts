@@ -1,18 +1,18 @@
 import { afterAll, beforeAll, describe } from 'vitest';
-import { createDatabase } from '../db/database.ts';
-import type { Connection, Engine } from '../db/engine.ts';
-import { createEvents } from '../db/events.ts';
-import { createPool } from '../db/pool.ts';
-import { createEngine, type EngineName, openStore, type Store } from '../db/store.ts';
-import type { Row, RowDelta, RunRecord } from '../record/record.ts';
-import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
-import type { Script } from '../runtime/bundle.ts';
-import { createRandom } from '../runtime/random.ts';
-import { emptyRecord, type World } from '../runtime/world.ts';
-import type { Database, Events } from '../shop/kit/index.ts';
-import { shopWorkload } from '../shop/workload.ts';
-import { VirtualProcess } from '../sim/process.ts';
-import { Simulation } from '../sim/simulation.ts';
+import { createDatabase } from '../../harness/db/database.ts';
+import type { Connection, Engine } from '../../harness/db/engine.ts';
+import { createEvents } from '../../harness/db/events.ts';
+import { createPool } from '../../harness/db/pool.ts';
+import { createEngine, type EngineName, openStore, type Store } from '../../harness/db/store.ts';
+import type { Row, RowDelta, RunRecord } from '../../harness/record/record.ts';
+import { DEFAULT_SCENARIO, type Scenario } from '../../harness/record/scenario.ts';
+import type { Script } from '../../harness/runtime/bundle.ts';
+import { createRandom } from '../../harness/runtime/random.ts';
+import { emptyRecord, type World } from '../../harness/runtime/world.ts';
+import type { Database, Events } from '../../harness/shop/kit/index.ts';
+import { shopWorkload } from '../../harness/shop/workload.ts';
+import { VirtualProcess } from '../../harness/sim/process.ts';
+import { Simulation } from '../../harness/sim/simulation.ts';
 import { describeMysql } from './mysql.ts';
 
 export const SCHEMA = `

@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import { PACKAGE_ROOT } from '../../harness/runtime/public-modules.ts';
 
 export const BIN = join(PACKAGE_ROOT, 'harness', 'cli', 'bin.js');
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { TestProject } from 'vitest/node';
-import { findMysqld } from '../db/mysql/throwaway.ts';
+import { findMysqld } from '../../harness/db/mysql/throwaway.ts';
 
 export function whyNoMysql(): string | undefined {
   if (process.env.TXLINGS_SKIP_MYSQL) return 'TXLINGS_SKIP_MYSQL is set';
@@ -24,7 +24,7 @@ export async function setup({ vitest }: TestProject): Promise<(() => Promise<voi
       );
     };
   }
-  const { openServer } = await import('../db/mysql/server.ts');
+  const { openServer } = await import('../../harness/db/mysql/server.ts');
   const server = await openServer({ binlog: !process.env.MYSQL_URL });
   process.env.MYSQL_URL = server.url;
   return server.close;
