@@ -64,10 +64,8 @@ export function measure(record: RunRecord): Metrics {
   };
 }
 
-export function completionTime({
-  succeededAt,
-  requests,
-}: Omit<SubjectFacts, 'planned'>): number | undefined {
+export function completionTime(facts: Omit<SubjectFacts, 'planned'>): number | undefined {
+  const { succeededAt, requests } = facts;
   return succeededAt === undefined ? undefined : requests[0] && succeededAt - requests[0].at;
 }
 
@@ -88,12 +86,8 @@ export function mismatchCoverage(record: RunRecord): MismatchCoverage {
   const isMeasured = read.length > 0;
   const hasRows = record.changes.some(({ table }) => table === record.workload.table);
   const which = unmeasured.length > 0 ? ` for ${unmeasured.join(', ')}` : '';
-  return {
-    isMeasured,
-    unmeasured,
-    hasRows,
-    caveat: isMeasured && !which ? undefined : `not measured${which}`,
-  };
+  const caveat = isMeasured && !which ? undefined : `not measured${which}`;
+  return { isMeasured, unmeasured, hasRows, caveat };
 }
 
 function timeoutsOf({ events }: RunRecord, kind: 'lease' | 'probe'): number {
@@ -101,10 +95,10 @@ function timeoutsOf({ events }: RunRecord, kind: 'lease' | 'probe'): number {
     .length;
 }
 
-function tally<Key extends string>(always: Key[], items: Key[]): Record<Key, number> {
+export function tally(always: string[], items: string[]): Record<string, number> {
   const counts = new Map(always.map((key) => [key, 0]));
   for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
-  return Object.fromEntries(counts) as Record<Key, number>;
+  return Object.fromEntries(counts);
 }
 
 /** By nearest rank. */

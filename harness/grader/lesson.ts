@@ -28,7 +28,7 @@ export interface Manifest<Request = object> extends Omit<World, 'workload'> {
   lanes?: boolean;
   /** Titles of its numbered steps, if it has any. */
   steps?: string[];
-  /** In the sequence in which they run. Default: the default export of `checks.ts` beside it. */
+  /** They run from first to last. Default: the default export of `checks.ts` beside it. */
   checks?: Check[];
   bases: Bases;
   /** How many pairs of faults the default search samples. Default: 200. */

@@ -29,7 +29,8 @@ export function readingsOf(
 ): Readings {
   const { isMeasured, hasRows, ...coverage } = mismatchCoverage(record);
   const unmeasured = coverage.unmeasured.filter((name) => !lesson.figuresCover?.includes(name));
-  const isBlind = !isMeasured && (unmeasured.length > 0 || !record.workload.mismatches);
+  const hasKinds = Object.keys(record.workload.mismatches ?? {}).length > 0;
+  const isBlind = !isMeasured && (unmeasured.length > 0 || !hasKinds);
   const notes = notesOn(record);
   return {
     ...measure(record),

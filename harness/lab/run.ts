@@ -1,4 +1,5 @@
 import { withWorkbench } from '../command/cleanup.ts';
+import { badOption } from '../command/options.ts';
 import { warn } from '../command/output.ts';
 import { type Lesson, labScenario } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
@@ -6,7 +7,6 @@ import { codePath } from '../lesson/catalog.ts';
 import type { RunRecord } from '../record/record.ts';
 import type { Chaos, Scenario } from '../record/scenario.ts';
 import { finalStates } from '../record/workload.ts';
-import { UsageError } from '../usage-error.ts';
 
 /** One run that is measured, not judged. Throws `ProblemError` for code that cannot run. */
 export type LabRun = (overrides?: Partial<Scenario>) => Promise<RunRecord>;
@@ -25,9 +25,7 @@ export async function prepareLab(
     if (chaosMissed(record) && !explained.has(chaos)) {
       explained.add(chaos);
       await refuseIfChaosCannotStrike(lesson, chaos);
-      warn(
-        `chaos=${chaos} found nothing to refuse in a run, so that run's figures do not show how the code bears it.`,
-      );
+      warn(`chaos=${chaos} found nothing to refuse in a run, whose figures say nothing of it.`);
     }
     return record;
   };
@@ -39,19 +37,17 @@ function chaosMissed({ scenario, events }: RunRecord): boolean {
 
 /** The code or the options may have dodged it. If it misses the solution too, it misses the lesson. */
 async function refuseIfChaosCannotStrike(lesson: Lesson, chaos: Chaos): Promise<void> {
-  const { workload, providers } = lesson;
+  const { workload } = lesson;
   // A workbench of its own, since the lab's may be on the real clock.
   const record = await withWorkbench({}, async (workbench) => {
     const system = await workbench.prepare(lesson, codePath(lesson, 'solution'));
     return workbench.run(system, labScenario(lesson, { chaos, heal: undefined }));
   });
   if (!chaosMissed(record)) return;
-  const reason =
+  const target =
     chaos === 'db-fail'
-      ? `It refuses the write that makes a row of ${workload.table} ${finalStates(workload)[0]}, and this lesson makes none.`
-      : `It refuses calls to providers, and this lesson ${providers.length > 0 ? 'makes' : 'has'} none.`;
-  throw new UsageError(
-    'bad-option',
-    `chaos=${chaos} cannot strike lesson ${lesson.handle}. ${reason}`,
-  );
+      ? `the write that makes a row of ${workload.table} ${finalStates(workload)[0]}`
+      : 'calls to providers';
+  const reason = `It refuses ${target}, and even the solution makes none.`;
+  throw badOption(`chaos=${chaos} cannot strike lesson ${lesson.handle}. ${reason}`);
 }

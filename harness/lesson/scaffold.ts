@@ -6,6 +6,7 @@ import { UsageError } from '../usage-error.ts';
 import { numberedIn } from './catalog.ts';
 
 const TEMPLATE = join(PACKAGE_ROOT, 'checks', 'template');
+const NAME_IN_COMMAND = /(?<=npm .*)\bexample\b/g;
 const PARTS = ['lessons', 'checks', 'solutions'];
 /** The numbers below it are kept for the lessons of txlings itself. */
 const FIRST_NUMBER = 50;
@@ -18,16 +19,14 @@ export function scaffoldLesson(
   const taken = [workspace, PACKAGE_ROOT].flatMap((root) =>
     PARTS.flatMap((part) => numberedIn(join(root, part))),
   );
-  const lesson = Math.max(FIRST_NUMBER, ...taken.map((it) => Number.parseInt(it, 10) + 1));
+  let lesson = FIRST_NUMBER;
+  while (taken.some((it) => Number.parseInt(it, 10) === lesson)) lesson++;
   const folder = `${lesson}-${slug}`;
   const texts = new Map<string, string>();
   for (const part of PARTS) {
     const from = join(TEMPLATE, part, '50-example');
     for (const file of readdirSync(from)) {
-      const text = readFileSync(join(from, file), 'utf8').replace(
-        /(?<=^.*npm .*)\bexample\b/gm,
-        slug,
-      );
+      const text = readFileSync(join(from, file), 'utf8').replace(NAME_IN_COMMAND, slug);
       texts.set(`${part}/${folder}/${file}`, text);
       if (file === 'starter.ts') texts.set(`lessons/${folder}/exercise.ts`, text);
     }

@@ -1,3 +1,5 @@
+import { ProviderError } from '../kit/errors.ts';
+import { UsageError } from '../usage-error.ts';
 import type {
   Boundary,
   ErrorInfo,
@@ -38,4 +40,14 @@ export function describeError(error: unknown): ErrorInfo {
 export function errorText(error: unknown): string {
   const { name, message } = describeError(error);
   return `${name}: ${message}`;
+}
+
+/** Keeps a mistake in a lesson from being blamed on the learner. */
+export function inLessonCode<T>(what: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof ProviderError) throw error;
+    throw new UsageError('bad-lesson', `The lesson is at fault. ${what} threw ${errorText(error)}`);
+  }
 }

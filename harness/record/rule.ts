@@ -1,6 +1,4 @@
-import { ProviderError } from '../kit/errors.ts';
-import { UsageError } from '../usage-error.ts';
-import { errorText } from './host.ts';
+import { inLessonCode } from './host.ts';
 import type { RunRecord } from './record.ts';
 import { type SubjectFacts, subjectFacts } from './subjects.ts';
 
@@ -33,7 +31,7 @@ export interface Violation extends Harm {
   invariant: Invariant;
 }
 
-/** The first that is broken, in the order given. */
+/** The first that is broken, going down the list. */
 export function findViolation(record: RunRecord, invariants: Invariant[]): Violation | undefined {
   for (const invariant of invariants) {
     const found = inLessonCode(`The rule ${invariant.id}`, () => invariant.find(record));
@@ -66,17 +64,4 @@ export function firstHarm<Facts extends { subject: string }>(
       return { subject: facts.subject, ...(typeof found === 'string' ? { harm: found } : found) };
   }
   return undefined;
-}
-
-/** Keeps a mistake in a lesson from being blamed on the learner. */
-export function inLessonCode<T>(what: string, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof ProviderError) throw error;
-    throw new UsageError(
-      'bad-lesson',
-      `${what} threw ${errorText(error)}. The lesson is at fault.`,
-    );
-  }
 }

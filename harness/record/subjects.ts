@@ -1,3 +1,4 @@
+import { inLessonCode } from './host.ts';
 import type { LedgerEntry, PlannedRequest, RequestEvent, Row, RunRecord } from './record.ts';
 import { changesState, finalStates, type Mismatch, stateOfRow, subjectOfRow } from './workload.ts';
 
@@ -92,7 +93,9 @@ export function measuredMismatches({ workload, providers }: RunRecord): [string,
 
 /** The kinds of mismatch that one subject has at the end of the run. */
 export function mismatchesOf(facts: SubjectFacts, record: RunRecord): string[] {
-  return measuredMismatches(record).flatMap(([kind, it]) =>
-    it.applies(facts, record) ? kind : [],
-  );
+  const applies = ([kind, it]: [string, Mismatch]): boolean =>
+    inLessonCode(`The mismatch ${kind}`, () => it.applies(facts, record));
+  return measuredMismatches(record)
+    .filter(applies)
+    .map(([kind]) => kind);
 }

@@ -1,4 +1,5 @@
 import { DeclinedError } from '../kit/errors.ts';
+import { inLessonCode } from '../record/host.ts';
 import type {
   Endpoint,
   FieldKind,
@@ -7,7 +8,6 @@ import type {
   ProviderRequest,
 } from '../record/provider.ts';
 import type { Effect } from '../record/record.ts';
-import { inLessonCode } from '../record/rule.ts';
 import { IdempotencyKeys } from './idempotency-keys.ts';
 
 export interface HandlerTools extends Pick<ProviderEnvironment, 'scenario' | 'now'> {

@@ -71,7 +71,8 @@ export function answerOf(receipt: unknown, { workload, runtime }: Startup): Answ
   }
   const got = inspect(receipt, { depth: 1, breakLength: Infinity }).slice(0, 120);
   const forms = Object.keys(workload.statuses).map((it) => `{ status: '${it}' }`);
-  const message = `${workload.method} returned ${got}, which is not a receipt. A receipt is ${forms.join(', ').replace(/, (?!.*, )/, ' or ')}.`;
+  const choice = new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(forms);
+  const message = `${workload.method} returned ${got}, which is not a receipt. A receipt is ${choice}.`;
   throw runtime.abort({ kind: 'receipt', message });
 }
 

@@ -47,7 +47,7 @@ export interface SystemUnderTest {
   store: StoreAddress;
 }
 
-export async function loadWorld<Loaded = World>({ url, adapterUrl }: WorldSource): Promise<Loaded> {
+export async function loadWorld({ url, adapterUrl }: WorldSource): Promise<World> {
   const { default: world } = await import(url);
   return adapterUrl ? (await import(adapterUrl)).default(world) : world;
 }

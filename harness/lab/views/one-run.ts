@@ -1,5 +1,5 @@
 import { capitalised, count, ms, plural } from '../../analysis/format.ts';
-import { mismatchCoverage } from '../../analysis/metrics.ts';
+import { mismatchCoverage, tally } from '../../analysis/metrics.ts';
 import type { OutboxFigures } from '../../analysis/outbox.ts';
 import type { RunRecord } from '../../record/record.ts';
 import type { Scenario } from '../../record/scenario.ts';
@@ -63,22 +63,10 @@ function formatOutcome(record: RunRecord, readings: Readings): string[] {
   const { ok, failed, poolTimeouts, pool, states, mismatchKinds, outbox, figures = [] } = readings;
   const { workload } = record;
   const bad = (value: number, text: string): string => (value > 0 ? colour.red(text) : text);
-  const kinds = Object.entries(mismatchKinds)
-    .filter(([, total]) => total > 0)
-    .map(([kind, total]) =>
-      colour.red(printable(`${count(total)} ${workload.mismatches?.[kind]?.text} (${kind})`)),
-    );
-  const { isMeasured, unmeasured, caveat } = mismatchCoverage(record);
-  if (isMeasured && kinds.length === 0)
-    kinds.push(
-      caveat
-        ? `none for ${record.providers.filter((it) => !unmeasured.includes(it)).join(', ') || 'the tables'}`
-        : 'none',
-    );
   const rows: [label: string, text: string][] = [
     ['Answers', `${count(ok)} ok, ${bad(failed, `${count(failed)} failed`)}${whyFailed(record)}`],
-    [capitalised(pluralOf(workload)), listCounts(Object.entries(states)) || 'no rows'],
-    ['Mismatches', [...kinds, ...(caveat ? [colour.yellow(caveat)] : [])].join('\n')],
+    [capitalised(pluralOf(workload)), listCounts(states) || 'no rows'],
+    ['Mismatches', describeMismatches(record, mismatchKinds)],
     [
       'Pool',
       `${bad(poolTimeouts, plural(poolTimeouts, 'timeout'))}; at its peak ` +
@@ -101,19 +89,28 @@ function formatOutcome(record: RunRecord, readings: Readings): string[] {
   });
 }
 
-function whyFailed({ events, workload }: RunRecord): string {
-  const reasons = new Map<string, number>();
-  for (const event of events) {
-    if (event.type !== 'request' || isOk(workload, event.status)) continue;
-    const other = event.cut ? 'cut off by a crash' : 'unanswered';
-    const reason = event.status ? `told ${event.status}` : (event.error?.name ?? other);
-    reasons.set(reason, (reasons.get(reason) ?? 0) + 1);
-  }
-  return reasons.size > 0 ? ` (${listCounts([...reasons])})` : '';
+function describeMismatches(record: RunRecord, kinds: Record<string, number>): string {
+  const { isMeasured, unmeasured, caveat } = mismatchCoverage(record);
+  const lines = Object.entries(kinds).flatMap(([kind, total]) => {
+    const text = `${count(total)} ${record.workload.mismatches?.[kind]?.text} (${kind})`;
+    return total > 0 ? colour.red(printable(text)) : [];
+  });
+  const read = record.providers.filter((it) => !unmeasured.includes(it)).join(', ') || 'the tables';
+  if (isMeasured && lines.length === 0) lines.push(caveat ? `none for ${read}` : 'none');
+  return [...lines, ...(caveat ? [colour.yellow(caveat)] : [])].join('\n');
 }
 
-function listCounts(counts: [name: string, value: number][]): string {
-  return counts
+function whyFailed({ events, workload }: RunRecord): string {
+  const reasons = events.flatMap((event) => {
+    if (event.type !== 'request' || isOk(workload, event.status)) return [];
+    const other = event.cut ? 'cut off by a crash' : 'unanswered';
+    return event.status ? `told ${event.status}` : (event.error?.name ?? other);
+  });
+  return reasons.length > 0 ? ` (${listCounts(tally([], reasons))})` : '';
+}
+
+function listCounts(counts: Record<string, number>): string {
+  return Object.entries(counts)
     .filter(([, value]) => value > 0)
     .map(([name, value]) => `${count(value)} ${printable(name)}`)
     .join(', ');
@@ -136,11 +133,8 @@ function formatLatency({ response, completion }: Readings, workload: Workload): 
       : [ifNone]),
   ];
   const left = column(`${colour.bold('Response')} (until answered)`, response, 'none was ok');
-  const right = column(
-    `${colour.bold('Completion')} (until ${finalStates(workload)[0]})`,
-    completion,
-    'none was',
-  );
+  const until = `(until ${finalStates(workload)[0]})`;
+  const right = column(`${colour.bold('Completion')} ${until}`, completion, 'none was');
   return Array.from({ length: Math.max(left.length, right.length) }, (_, line) =>
     `  ${padEnd(left[line] ?? '', HALF_WIDTH)}${right[line] ?? ''}`.trimEnd(),
   );
