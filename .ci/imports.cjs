@@ -33,7 +33,8 @@ const MOVED = readdirSync('harness', { recursive: true })
   .map((path) => `^${path}$`);
 
 const TESTS = ['\\.test\\.ts$', '^slides/builder/testing\\.ts$'];
-const LESSONS = '^checks/(\\d|template/)';
+/** Those that come with txlings. A fork's own lesson may still use the earlier paths. */
+const LESSONS = '^checks/(0\\d|10|template)';
 
 const rules = [
   ...LAYERS.slice(0, -1).map((layer, index) => ({
@@ -46,7 +47,11 @@ const rules = [
     from: {},
     to: { path: '^harness/', pathNot: LAYERS.map((layer) => `^${layer}`) },
   },
-  { name: 'nothing here uses an earlier path', from: {}, to: { path: MOVED } },
+  {
+    name: 'nothing here uses an earlier path',
+    from: { path: ['^(harness|slides|checks/\\D)', LESSONS] },
+    to: { path: MOVED },
+  },
   {
     name: 'lessons use only the public modules',
     from: { path: LESSONS },
