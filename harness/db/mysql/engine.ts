@@ -21,14 +21,14 @@ import {
   type Table,
 } from './tables.ts';
 import { literal, quoteName, Wire } from './wire.ts';
-import { WireStock } from './wire-stock.ts';
+import { WirePool } from './wire-pool.ts';
 
 /** Creates `database`, for runs on the virtual clock. */
 export async function openMysql(url: string, database: string, schema: string): Promise<Engine> {
   try {
     const owner = await Wire.open(url);
     const tables = await owner.orClose(() => createDatabase(owner, database, schema));
-    return new MysqlEngine(url, owner, tables, new WireStock(url, database));
+    return new MysqlEngine(url, owner, tables, new WirePool(url, database));
   } catch (error) {
     throw explainSetUp(error, url);
   }
@@ -43,7 +43,7 @@ class MysqlEngine implements Engine {
     private readonly url: string,
     private readonly owner: Wire,
     private readonly tables: Table[],
-    private readonly stock: WireStock,
+    private readonly wires: WirePool,
   ) {}
 
   async reset(setup: RunSetup): Promise<RowDelta[]> {
@@ -54,7 +54,7 @@ class MysqlEngine implements Engine {
     } catch (error) {
       throw explainSetUp(error, this.url);
     }
-    this.run = { setup, lockstep: new Lockstep(this.stock, this.owner, setup.clock) };
+    this.run = { setup, lockstep: new Lockstep(this.wires, this.owner, setup.clock) };
     return Object.keys(setup.rows).flatMap((name) => this.pristine.get(name)?.inserts ?? []);
   }
 
@@ -74,7 +74,7 @@ class MysqlEngine implements Engine {
 
   async close(): Promise<void> {
     await this.run?.lockstep.end();
-    this.stock.close();
+    this.wires.close();
     this.owner.destroy();
   }
 

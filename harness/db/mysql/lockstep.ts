@@ -4,11 +4,11 @@ import type { Link, Reply } from './connection.ts';
 import { isConnectionLoss, lockTimeout } from './errors.ts';
 import { lockWaitsOf } from './lock-waits.ts';
 import type { DriverError, Result, Wire } from './wire.ts';
-import type { StockedWire, WireStock } from './wire-stock.ts';
+import type { PooledWire, WirePool } from './wire-pool.ts';
 
 /** A simulated connection. It has a real one only while it has work on the server. */
 interface VirtualConnection {
-  stocked?: StockedWire;
+  pooled?: PooledWire;
   isSevered: boolean;
 }
 
@@ -20,7 +20,7 @@ interface Answer {
 /** A batch that the server has yet to answer, or whose answer has yet to be passed on. */
 interface PendingQuery {
   connection: VirtualConnection;
-  stocked: StockedWire;
+  pooled: PooledWire;
   sentAt: number;
   answered: Promise<void>;
   outcome?: { results: Result[] } | { error: unknown };
@@ -46,10 +46,10 @@ export class Lockstep {
   private queries: PendingQuery[] = [];
   private turns: Promise<void> = Promise.resolve();
   private knownCycle = '';
-  private owesCommit?: StockedWire;
+  private deferredCommit?: PooledWire;
 
   constructor(
-    private readonly stock: WireStock,
+    private readonly wires: WirePool,
     private readonly monitor: Wire,
     private readonly clock: EngineClock,
   ) {}
@@ -71,7 +71,7 @@ export class Lockstep {
   /** Rolls back whatever is still open. */
   async end(): Promise<void> {
     for (const connection of this.connections) this.sever(connection);
-    this.takeTurn(() => this.payCommit());
+    this.takeTurn(() => this.flushCommit());
     await this.turns;
   }
 
@@ -104,18 +104,18 @@ export class Lockstep {
   /** While nobody waits for a lock, only the next batch can tell whether a COMMIT has been sent. */
   private async commit(connection: VirtualConnection, answer: Answer): Promise<void> {
     if (this.queries.length > 0) return this.send(connection, ['COMMIT'], answer);
-    await this.payCommit();
-    this.owesCommit = connection.stocked;
+    await this.flushCommit();
+    this.deferredCommit = connection.pooled;
     this.release(connection);
     answer.resolve({ results: [], lockWaitMs: 0 });
   }
 
   /** Returns what must go before `next`'s batch, if it can carry the COMMIT and save a round trip. */
-  private async payCommit(next?: StockedWire): Promise<string[]> {
-    const debtor = this.owesCommit;
-    this.owesCommit = undefined;
-    if (debtor && debtor === next) return ['COMMIT'];
-    await debtor?.wire.send(['COMMIT']);
+  private async flushCommit(next?: PooledWire): Promise<string[]> {
+    const deferred = this.deferredCommit;
+    this.deferredCommit = undefined;
+    if (deferred && deferred === next) return ['COMMIT'];
+    await deferred?.wire.send(['COMMIT']);
     return [];
   }
 
@@ -124,10 +124,10 @@ export class Lockstep {
     statements: string[],
     answer: Answer,
   ): Promise<void> {
-    connection.stocked ??= await this.stock.take();
-    const { stocked } = connection;
-    const batch = [...(await this.payCommit(stocked)), ...statements];
-    const answered = stocked.wire.send(batch).then(
+    connection.pooled ??= await this.wires.take();
+    const { pooled } = connection;
+    const batch = [...(await this.flushCommit(pooled)), ...statements];
+    const answered = pooled.wire.send(batch).then(
       (results) => {
         query.outcome = { results };
       },
@@ -137,7 +137,7 @@ export class Lockstep {
         query.outcome = { error: wasKilled ? lockTimeout() : error };
       },
     );
-    const query: PendingQuery = { connection, stocked, sentAt: this.clock.now(), answered, answer };
+    const query: PendingQuery = { connection, pooled, sentAt: this.clock.now(), answered, answer };
     this.queries.push(query);
   }
 
@@ -163,7 +163,7 @@ export class Lockstep {
   private async untilQuiet(): Promise<void> {
     const unanswered = (): PendingQuery[] => this.queries.filter(({ outcome }) => !outcome);
     // With one connection at work, there is nobody whose lock it could be waiting for.
-    if (this.stock.taken === 1) {
+    if (this.wires.taken === 1) {
       for (const { answered } of this.queries) await answered;
     }
     let mayBeRunning = unanswered().filter(({ cancelTimeout }) => !cancelTimeout);
@@ -172,9 +172,9 @@ export class Lockstep {
       if (mayBeRunning.length > 0) await firstAnswer(mayBeRunning);
       const open = unanswered();
       if (open.length === 0) return;
-      const asked = open.map(({ stocked }) => stocked.thread);
+      const asked = open.map(({ pooled }) => pooled.thread);
       const { threads, cycle } = await lockWaitsOf(this.monitor, asked);
-      mayBeRunning = open.filter(({ stocked, outcome }) => outcome || !threads.has(stocked.thread));
+      mayBeRunning = open.filter(({ pooled, outcome }) => outcome || !threads.has(pooled.thread));
       if (mayBeRunning.length > 0) continue;
       if (cycle === '' || cycle === this.knownCycle) return;
       giveUpAt ??= performance.now() + CYCLE_PATIENCE_MS;
@@ -186,7 +186,7 @@ export class Lockstep {
   /** Undoes one statement, as a lock wait timeout does. */
   private async interrupt(query: PendingQuery): Promise<void> {
     if (query.outcome) return;
-    await this.monitor.send([`KILL QUERY ${query.stocked.wire.id}`]);
+    await this.monitor.send([`KILL QUERY ${query.pooled.wire.id}`]);
     await query.answered;
   }
 
@@ -196,14 +196,14 @@ export class Lockstep {
     this.takeTurn(async () => {
       const query = this.queries.find((it) => it.connection === connection);
       if (query) await this.interrupt(query);
-      await connection.stocked?.wire.send(['ROLLBACK']);
+      await connection.pooled?.wire.send(['ROLLBACK']);
       this.release(connection);
     });
   }
 
   private release(connection: VirtualConnection): void {
-    if (connection.stocked) this.stock.putBack(connection.stocked);
-    connection.stocked = undefined;
+    if (connection.pooled) this.wires.putBack(connection.pooled);
+    connection.pooled = undefined;
   }
 }
 

@@ -1,14 +1,15 @@
 // Five ways to drain one outbox. Each sends one message at a time, and records it after the answer.
-import { Alarm } from './alarm.ts';
+
 import { committedMessages, type Position } from './binlog.ts';
 import { BATCH, type Message, type RelayContext } from './context.ts';
+import { Sleeper } from './sleeper.ts';
 
 export const RELAYS = { poll, lock, 'skip-locked': skipLocked, wake, binlog };
 
 export type RelayName = keyof typeof RELAYS;
 
 async function poll(context: RelayContext): Promise<void> {
-  await drain(context, readOldest, new Alarm(context.signal), context.timing.poll);
+  await drain(context, readOldest, new Sleeper(context.signal), context.timing.poll);
 }
 
 async function lock(context: RelayContext): Promise<void> {
@@ -17,14 +18,14 @@ async function lock(context: RelayContext): Promise<void> {
 }
 
 async function skipLocked(context: RelayContext): Promise<void> {
-  await drain(context, claimOldest, new Alarm(context.signal), context.timing.poll);
+  await drain(context, claimOldest, new Sleeper(context.signal), context.timing.poll);
 }
 
 async function wake(context: RelayContext): Promise<void> {
-  const alarm = new Alarm(context.signal);
-  context.afterCommit(alarm.ring);
+  const sleeper = new Sleeper(context.signal);
+  context.afterCommit(sleeper.wake);
   // A wake-up dies with its process, so a slow poll stays.
-  await drain(context, claimOldest, alarm, context.timing.safety);
+  await drain(context, claimOldest, sleeper, context.timing.safety);
 }
 
 async function binlog(context: RelayContext): Promise<void> {
@@ -44,7 +45,7 @@ async function binlog(context: RelayContext): Promise<void> {
 async function drain(
   context: RelayContext,
   nextBatch: (context: RelayContext) => Promise<Message[]>,
-  alarm: Alarm,
+  sleeper: Sleeper,
   pauseMs: number,
 ): Promise<void> {
   const { db, send, signal } = context;
@@ -54,7 +55,7 @@ async function drain(
       await send(message);
       await db.execute("UPDATE outbox SET status = 'DONE' WHERE id = ?", [message.id]);
     }
-    if (messages.length === 0) await alarm.pause(pauseMs);
+    if (messages.length === 0) await sleeper.pause(pauseMs);
   }
 }
 

@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { describeMysql } from '../../../../checks/support/mysql.ts';
 import { Testbed } from '../testbed.ts';
-import { Alarm } from './alarm.ts';
 import { Cluster } from './cluster.ts';
 import { tally } from './receiver.ts';
+import { Sleeper } from './sleeper.ts';
 import { measureBacklog, measureKill, measureQuiet } from './trials.ts';
 
 const NEVER = 3_600_000;
@@ -22,16 +22,16 @@ test('a tally counts the lost, the repeated and the overtaken, of its own ids on
   });
 });
 
-test('a ring ends the pause under way, or else the next one', async () => {
-  const alarm = new Alarm(new AbortController().signal);
-  alarm.ring();
-  const early = alarm.pause(NEVER);
+test('a wake ends the pause under way, or else the next one', async () => {
+  const sleeper = new Sleeper(new AbortController().signal);
+  sleeper.wake();
+  const early = sleeper.pause(NEVER);
   await expect(early).resolves.toBeUndefined();
   const woken = vi.fn();
-  const pause = alarm.pause(NEVER).then(woken);
+  const pause = sleeper.pause(NEVER).then(woken);
   await new Promise(setImmediate);
   expect(woken).not.toHaveBeenCalled();
-  alarm.ring();
+  sleeper.wake();
   await pause;
 });
 

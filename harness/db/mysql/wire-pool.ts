@@ -1,6 +1,6 @@
 import { Wire } from './wire.ts';
 
-export interface StockedWire {
+export interface PooledWire {
   wire: Wire;
   /** Its number in performance_schema. */
   thread: number;
@@ -10,9 +10,9 @@ export interface StockedWire {
 const NEVER_SECONDS = 86_400;
 
 /** The real connections of one database, kept between runs. */
-export class WireStock {
+export class WirePool {
   private readonly all = new Set<Wire>();
-  private readonly idle: StockedWire[] = [];
+  private readonly idle: PooledWire[] = [];
 
   constructor(
     private readonly url: string,
@@ -23,12 +23,12 @@ export class WireStock {
     return this.all.size - this.idle.length;
   }
 
-  async take(): Promise<StockedWire> {
+  async take(): Promise<PooledWire> {
     return this.idle.pop() ?? this.open();
   }
 
-  putBack(stocked: StockedWire): void {
-    this.idle.push(stocked);
+  putBack(pooled: PooledWire): void {
+    this.idle.push(pooled);
   }
 
   close(): void {
@@ -37,7 +37,7 @@ export class WireStock {
     this.idle.length = 0;
   }
 
-  private async open(): Promise<StockedWire> {
+  private async open(): Promise<PooledWire> {
     const wire = await Wire.open(this.url, this.database);
     this.all.add(wire);
     await wire.send([`SET innodb_lock_wait_timeout = ${NEVER_SECONDS}`]);

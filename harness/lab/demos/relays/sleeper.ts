@@ -1,19 +1,19 @@
-/** A pause that can be cut short. A ring between pauses is kept for the next one. */
-export class Alarm {
-  private hasRung = false;
+/** A pause that can be cut short. A wake-up between pauses is kept for the next one. */
+export class Sleeper {
+  private isWoken = false;
   private endPause?: () => void;
 
   constructor(stop: AbortSignal) {
-    stop.addEventListener('abort', this.ring);
+    stop.addEventListener('abort', this.wake);
   }
 
-  readonly ring = (): void => {
-    this.hasRung = true;
+  readonly wake = (): void => {
+    this.isWoken = true;
     this.endPause?.();
   };
 
   async pause(ms: number): Promise<void> {
-    if (!this.hasRung) {
+    if (!this.isWoken) {
       let timer: NodeJS.Timeout | undefined;
       await new Promise<void>((resolve) => {
         this.endPause = resolve;
@@ -21,6 +21,6 @@ export class Alarm {
       });
       clearTimeout(timer);
     }
-    this.hasRung = false;
+    this.isWoken = false;
   }
 }
