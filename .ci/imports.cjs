@@ -29,7 +29,7 @@ const LAYERS = [
 const MOVED = readdirSync('harness', { recursive: true })
   .map((path) => `harness/${path.replaceAll('\\', '/')}`)
   .filter((path) => path.endsWith('.ts'))
-  .filter((path) => /^(?:export \* from .+ \/\/ Moved\.\n)+$/.test(readFileSync(path, 'utf8')))
+  .filter((path) => /^(?:export .+ \/\/ Moved\.\n)+$/.test(readFileSync(path, 'utf8')))
   .map((path) => `^${path}$`);
 
 const TESTS = ['\\.test\\.ts$', '^slides/builder/testing\\.ts$'];

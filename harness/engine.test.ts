@@ -31,7 +31,7 @@ test.each(ENGINE)('harness/%s has no word of the shop', (folder) => {
   const found = files.flatMap((file) =>
     readFileSync(join(root, file), 'utf8')
       .split('\n')
-      .filter((line) => !/^export \* from .+ \/\/ Moved\.$/.test(line) && hasShopWord(line))
+      .filter((line) => !/^export .+ \/\/ Moved\.$/.test(line) && hasShopWord(line))
       .map((line) => `${file}: ${line.trim()}`),
   );
   expect(files.length).toBeGreaterThan(0);

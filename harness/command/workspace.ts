@@ -6,6 +6,7 @@ import {
   codePath,
   findLesson,
   lessonNames,
+  numberedIn,
   workspaceRoot,
 } from '../lesson/catalog.ts';
 import { UsageError } from '../usage-error.ts';
@@ -52,6 +53,10 @@ export function fileAt(typed: string, name: string): string {
 export function chooseLesson(word: string): LessonName {
   const found = findLesson(word);
   if (found) return found;
+  const begun = numberedIn(join(workspaceRoot(), 'checks')).find((folder) => {
+    return [folder, ...folder.split(/(?<=^\d+)-/)].includes(word);
+  });
+  if (begun) throw new UsageError('unknown-lesson', `checks/${begun}/lesson.ts is missing.`);
   const names = lessonNames();
   const slugs = names.map(({ slug }) => slug);
   const known = names.map(({ number, slug }) => `${number} ${slug}`).join(', ');

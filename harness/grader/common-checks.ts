@@ -1,2 +1,2 @@
 export * from '../shop/checks.ts'; // Moved.
-export * from './check.ts'; // Moved.
+export * from './checks.ts'; // Moved.

@@ -8,7 +8,7 @@ import type { SystemUnderTest } from '../runtime/world.ts';
 import { formatSchedule, type Schedule, scenarioOf } from '../search/schedule.ts';
 import { type Coverage, Search, type SearchPlan, type SearchProgress } from '../search/search.ts';
 import type { Runner } from '../search/tasks.ts';
-import { type Check, expectToHold, type SearchSlice, type Tools } from './check.ts';
+import { type Check, expectToHold, type SearchSlice, type Tools } from './checks.ts';
 import { explainFailure } from './failure.ts';
 import type { Lesson } from './lesson.ts';
 
@@ -16,6 +16,8 @@ export interface ExamOptions {
   seed: number;
   /** Search every pair of faults, and then random schedules for this long. */
   deep?: SearchPlan['budget'];
+  /** Hears each scripted run. */
+  onRun?(record: RunRecord): void;
   onProgress?(progress: SearchProgress): void;
   /** Stops between two runs or batches of runs, by throwing the signal's reason. */
   signal?: AbortSignal;
@@ -57,6 +59,7 @@ export class Examination {
       traced.push(JSON.stringify(scenario));
       record = await runner.run({ system, scenario });
       if (record.problem) throw new ProblemError(record.problem);
+      options.onRun?.(record);
       return record;
     };
 

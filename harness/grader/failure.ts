@@ -6,7 +6,7 @@ import { mismatchesOf, type SubjectFacts, subjectFacts } from '../record/subject
 import { finalStates } from '../record/workload.ts';
 import { type Failure, storyOf } from '../report/story.ts';
 import { ProblemError } from '../runtime/problem.ts';
-import { type CheckHeading, HarmError, ViolationError } from './check.ts';
+import { type CheckHeading, HarmError, ViolationError } from './checks.ts';
 
 const FAULT_QUESTIONS: Partial<Record<FaultKind, string>> = {
   'commit-unknown': 'Does an error from a commit tell you that nothing was written?',

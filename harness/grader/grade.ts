@@ -3,7 +3,7 @@ import { type Failure, failureText } from '../report/story.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
 import type { Coverage } from '../search/search.ts';
-import type { Check } from './check.ts';
+import type { Check } from './checks.ts';
 import { type Attempt, Examination, type ExamOptions } from './examination.ts';
 import { failureOfProblem } from './failure.ts';
 import type { Lesson } from './lesson.ts';

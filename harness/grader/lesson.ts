@@ -5,7 +5,7 @@ import type { Workload } from '../record/workload.ts';
 import type { World, WorldSource } from '../runtime/world.ts';
 import type { Bases } from '../search/schedule.ts';
 import { UsageError } from '../usage-error.ts';
-import type { Check } from './check.ts';
+import type { Check } from './checks.ts';
 
 /** The default export of `checks/<NN-slug>/lesson.ts`. The folder gives the number and the slug. */
 export interface Manifest<Request = object> extends Omit<World, 'workload'> {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { measure } from '../analysis/metrics.ts';
-import { fault } from '../grader/check.ts';
+import { fault } from '../grader/checks.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { formatLanes } from '../report/lanes.ts';
 import { WIDTH, widthOf } from '../report/text.ts';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { CheckHeading } from '../grader/check.ts';
+import type { CheckHeading } from '../grader/checks.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import { renderMarkdown } from '../report/markdown.ts';
 import { colour, wrap } from '../report/text.ts';

@@ -2,13 +2,15 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { measure } from '../analysis/metrics.ts';
+import type { ExamOptions } from '../grader/examination.ts';
 import { grade, type Verdict } from '../grader/grade.ts';
 import { type Lesson, type LessonName, labScenario } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
-import { subjectFacts } from '../record/subjects.ts';
+import type { Boundary, RunRecord } from '../record/record.ts';
 import { finalStates } from '../record/workload.ts';
 import type { Failure } from '../report/story.ts';
 import { readText } from '../runtime/text-file.ts';
+import { faultsFor } from '../search/targets.ts';
 import { shopWorkload } from '../shop/workload.ts';
 import { codePath, loadLesson } from './catalog.ts';
 import { idlers, type Specimen, specimensOf } from './specimens.ts';
@@ -19,6 +21,9 @@ export interface Requirement {
   /** What is missing or wrong, in plain sentences. */
   faults(workbench: Workbench): Promise<string[]>;
 }
+
+/** Nothing after this one can be tested unless it holds. */
+export const MANIFEST_LOADS = 'its manifest and schemas load';
 
 const FILES = {
   'lessons/*/README.md': 'the brief',
@@ -39,11 +44,12 @@ export function requirementsOf(name: LessonName, starterHarm = /./): Requirement
     failure && !starterHarm.test(failure.harm) && `It fails for another reason: ${failure.harm}`,
   ]);
   const tests = new Map<string, Test>([
-    ['each step has checks and three hints', structureFaults],
+    [MANIFEST_LOADS, async (lesson) => lesson.loadChecks()],
+    ['it has hints, checks and rules for each step', structureFaults],
     ['the starter fails the first check, for its stated reason', starter],
-    ['the solution passes', graded(codePath(name, 'solution'), failuresOf)],
+    ['the solution passes, under every scripted fault', solutionFaults],
     ['it rejects services that do no work', idlerFaults],
-    ["the lab finds the solution's rows", rowFaults],
+    ['the lab can measure it', labFaults],
   ]);
   for (const it of specimensOf(name, 'right')) {
     tests.set(`it accepts right/${it.name}`, graded(it.file, failuresOf));
@@ -62,10 +68,14 @@ export function requirementsOf(name: LessonName, starterHarm = /./): Requirement
   ];
 }
 
-function graded(file: string, faults: (verdict: Verdict) => unknown[]): Test {
+function graded(
+  file: string,
+  faults: (verdict: Verdict) => unknown[],
+  onRun?: ExamOptions['onRun'],
+): Test {
   return async (lesson, workbench) => {
     if (!existsSync(file)) return [`There is no ${basename(file)} to grade.`];
-    return faults((await grade(workbench, lesson, file, { seed: 1 })).verdict);
+    return faults((await grade(workbench, lesson, file, { seed: 1, onRun })).verdict);
   };
 }
 
@@ -109,6 +119,8 @@ async function structureFaults(lesson: Lesson): Promise<unknown[]> {
     `${[...new Set(checks.map(({ step }) => step))]}` !== `${numbers}` &&
       'The checks must follow the manifest\'s "steps", each with its number in "step".',
     twice && `Two checks or bases are named ${twice}, and replay= takes either.`,
+    !lesson.invariants.some(({ when }) => when === 'eventually') &&
+      "It has no rule that holds 'eventually', so unfinished work goes unnoticed.",
     !checks.at(-1)?.last &&
       'The last check should be searchCheck(), which tries a fault at every step.',
   ];
@@ -135,18 +147,32 @@ async function idlerFaults(lesson: Lesson, workbench: Workbench): Promise<unknow
   return faults;
 }
 
-/** A slip in `table`, `subjectColumn` or `states` would leave the lab and the stories blind. */
-async function rowFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
+/** A check whose fault never strikes passes without testing anything. */
+async function solutionFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
+  const missed = new Set<string>();
+  const hear = ({ scenario, events }: RunRecord): void => {
+    const struck = events.filter((event) => 'operation' in event);
+    for (const { kind, operation } of scenario.faults) {
+      const fits = (it: Boundary): boolean => it.fault === kind && faultsFor(it).includes(kind);
+      if (!struck.some(fits)) missed.add(`The fault ${kind} at ${operation} never strikes it.`);
+    }
+  };
+  const failures = await graded(codePath(lesson, 'solution'), failuresOf, hear)(lesson, workbench);
+  // A lesson about orders may aim a fault at designs other than its solution's.
+  return failures.length > 0 || lesson.workload === shopWorkload ? failures : [...missed];
+}
+
+async function labFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
   const { workload } = lesson;
   if (workload === shopWorkload) return [];
   const system = await workbench.prepare(lesson, codePath(lesson, 'solution'));
   const record = await workbench.run(system, labScenario(lesson, { chaos: 'off' }));
-  const [success] = finalStates(workload);
-  const succeeded = subjectFacts(record).some(({ planned, state }) => planned && state === success);
-  const { mismatches } = measure(record);
+  lesson.figures?.(record);
+  const { completion, mismatches } = measure(record);
+  const goal = `${finalStates(workload)[0]} in ${workload.table}`;
   return [
-    !succeeded &&
-      `With no chaos, no ${workload.noun} ends ${success} in the table ${workload.table}. See the workload's table, subjectColumn and states.`,
+    !completion &&
+      `With the solution, no ${workload.noun} ends ${goal}. See the workload's states.`,
     mismatches > 0 && `With no chaos, the lab counts ${mismatches} mismatches for the solution.`,
   ];
 }

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Check } from '../grader/check.ts';
+import type { Check } from '../grader/checks.ts';
 import { badLesson, type Lesson, type LessonName, type Manifest } from '../grader/lesson.ts';
+import { inLessonCode } from '../record/host.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import adapt, { adaptCheck } from '../shop/adapter.ts';
 import { shopWorkload } from '../shop/workload.ts';
@@ -85,11 +86,13 @@ export async function loadLesson(name: LessonName): Promise<Lesson> {
   if (!isShop || name.root !== PACKAGE_ROOT)
     (await import('./validate.ts')).validate(name, given, isShop);
   const manifest = isShop ? adapt(given) : given;
+  const { figures } = manifest;
   return {
     ...manifest,
     ...name,
     workload: given.workload ?? shopWorkload,
     pattern: manifest.pattern ?? name.slug,
+    figures: figures && ((record) => inLessonCode('Its figures()', () => figures(record))),
     pairs: manifest.pairs ?? DEFAULT_PAIRS,
     source: { url, adapterUrl: isShop ? ADAPTER_URL : undefined },
     async loadChecks(): Promise<Check[]> {
@@ -103,7 +106,7 @@ export async function loadLesson(name: LessonName): Promise<Lesson> {
 /** A lesson that does not load is left out, so that it keeps nobody from the others. */
 export async function loadLessons(warn: (message: string) => void = () => {}): Promise<Lesson[]> {
   const loaded = await Promise.allSettled(lessonNames().map(loadLesson));
-  for (const result of loaded) if (result.status === 'rejected') warn(result.reason.message);
+  for (const it of loaded) if (it.status === 'rejected') warn(it.reason.message);
   return loaded.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
 }
 

@@ -8,7 +8,7 @@ export * from '../analysis/format.ts';
 export { callsInFlight, instancesOf, levelOf, peak, poolLevels } from '../analysis/levels.ts';
 export { type Figure, type Metrics, measure } from '../analysis/metrics.ts';
 export { outboxFigures } from '../analysis/outbox.ts';
-export * from '../grader/check.ts';
+export * from '../grader/checks.ts';
 export { defineLesson, type Manifest } from '../grader/lesson.ts';
 export * from '../kit/errors.ts';
 export type * from '../record/provider.ts';

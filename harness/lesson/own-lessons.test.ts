@@ -107,6 +107,10 @@ describe('a lesson with a mistake', () => {
       'const [first] = booking.efects',
       'The rule no-seat-without-row threw',
     ],
+    [/success: 'BOOKED'/, "column: 'status', success: 'BOOKED'", 'bookings has no column status'],
+    [/provider: 'airline'/, "provider: 'airlin'", 'there is no provider airlin'],
+    [/name: 'app',/, "name: 'app', rows: () => ({ seats: [] }),", 'it has no table seats'],
+    [/'schema.sql'/, "'tables.sql'", 'lessons/50-seats/tables.sql'],
     [/ledger.length/, 'ledger.all.length', 'airline.reserve threw'],
   ])('%s: the error names the cause, and the other lessons go on', async (from, to, cause) => {
     const { json, edit } = await authored();
@@ -126,6 +130,8 @@ describe('a lesson with a mistake', () => {
     edit('lessons/50-seats/hints.md', /## Hint 3/, '');
     edit(MANIFEST, /success: 'BOOKED'/, "success: 'BOOKD'");
     edit(MANIFEST, /lab: /, 'lap: ');
+    edit(MANIFEST, /'airline.reserve'/, "'airline.reserv'");
+    edit('lessons/50-seats/exercise.ts', /TODO/, 'DONE');
     mkdirSync(path('checks/50-seats/wrong'));
     cpSync(path('checks/50-seats/starter.ts'), path('checks/50-seats/wrong/unlabelled.ts'));
     const { passed, results } = await json('test 50');
@@ -134,6 +140,8 @@ describe('a lesson with a mistake', () => {
     for (const text of [
       'README.md is missing',
       '## Hint 3',
+      'airline.reserv never strikes',
+      'npm run lesson 50 reset',
       'no booking ends BOOKD',
       "'lap'",
       '// Rejected by:',
@@ -147,7 +155,10 @@ describe('a lesson with a mistake', () => {
     edit(MANIFEST, /, callersGetAnAnswer\]/, ']');
     edit(MANIFEST, /states.BOOKED === 60/, 'states');
     const { results } = await json('test 50');
-    expect(results.flatMap((it) => it.faults)).toEqual([expect.stringMatching(/throw.* passes/)]);
+    expect(results.flatMap((it) => it.faults)).toEqual([
+      expect.stringContaining("no rule that holds 'eventually'"),
+      expect.stringMatching(/throw.* passes/),
+    ]);
   });
 });
 

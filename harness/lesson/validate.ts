@@ -1,7 +1,9 @@
-import { existsSync } from 'node:fs';
 import { z } from 'zod';
+import { SqliteHandle } from '../db/sqlite-handle.ts';
 import { badLesson, type LessonName, type Manifest } from '../grader/lesson.ts';
-import { schemaOf } from '../runtime/world.ts';
+import { inLessonCode } from '../record/host.ts';
+import { DEFAULT_SCENARIO } from '../record/scenario.ts';
+import { type ServiceSpec, schemaOf } from '../runtime/world.ts';
 import { shopWorkload } from '../shop/workload.ts';
 
 const word = z.string().regex(/^[a-z]+(?:-[a-z]+)*$/, 'must be lower-case letters and dashes');
@@ -23,11 +25,7 @@ const workload = z.object({
 const manifest = z.object({
   title: z.string(),
   summary: z.string(),
-  services: z
-    .array(
-      z.object({ name: z.string(), schema: z.instanceof(URL).refine(existsSync, 'names no file') }),
-    )
-    .min(1),
+  services: z.array(z.object({ name: z.string(), schema: z.instanceof(URL) })).min(1),
   providers: z.array(z.object({ name: identifier, createServer: code, createClient: code })),
   invariants: z.array(
     z.object({ id: z.string(), when: z.enum(['always', 'eventually']), find: code }),
@@ -48,13 +46,33 @@ export function validate(name: LessonName, given: Manifest, isShop: boolean): vo
 }
 
 function strayNames({ workload = shopWorkload, providers, services }: Manifest): string[] {
-  const hasTable = services.some((spec) =>
-    new RegExp(`\\b${workload.table}\\b`).test(schemaOf(spec)),
+  const tables = services.flatMap(tablesOf);
+  const columns = tables.find(({ name }) => name === workload.table)?.columns;
+  const wanted = [workload.subjectColumn, workload.states && (workload.states.column ?? 'state')];
+  const absent = wanted.find((it) => it && !columns?.includes(it));
+  const names = providers.map(({ name }) => name);
+  const stray = Object.values(workload.mismatches ?? {}).find(
+    (it) => it.provider && !names.includes(it.provider),
   );
+  const taken = names.find((it) => /^(?:instanceId|db|events|every|sleep|log)$/.test(it));
   return [
-    ...(hasTable ? [] : [`workload.table: no schema has a table ${workload.table}`]),
-    ...providers
-      .filter(({ name }) => ['instanceId', 'db', 'events', 'every', 'sleep', 'log'].includes(name))
-      .map(({ name }) => `providers: the context has a member named ${name} already`),
-  ];
+    !columns && `workload.table: no schema has a table ${workload.table}`,
+    columns &&
+      absent &&
+      `workload: ${workload.table} has no column ${absent}. See subjectColumn and states.column`,
+    stray && `workload.mismatches: there is no provider ${stray.provider}`,
+    taken && `providers: the context has a member named ${taken} already`,
+  ].filter((it) => typeof it === 'string');
+}
+
+function tablesOf(spec: ServiceSpec): SqliteHandle['tables'] {
+  const file = spec.schema.pathname.split('/').slice(-3).join('/');
+  return inLessonCode(`Loading ${file}`, () => {
+    const model = new SqliteHandle(':memory:', schemaOf(spec));
+    model.close();
+    const rows = Object.keys(spec.rows?.(DEFAULT_SCENARIO) ?? {});
+    const stray = rows.find((table) => !model.tables.some(({ name }) => name === table));
+    if (stray) throw new Error(`it has no table ${stray}, which the service's "rows" names`);
+    return model.tables;
+  });
 }

@@ -1,3 +1,4 @@
+import { inLessonCode } from './host.ts';
 import type { Provider } from './provider.ts';
 import type { LedgerEntry, PlannedRequest, Row, RowDelta, RunRecord } from './record.ts';
 import type { Scenario } from './scenario.ts';
@@ -59,7 +60,7 @@ export function planRequests(workload: Workload, scenario: Scenario): PlannedReq
     const subject = subjectNumbered(workload, index + 1);
     return {
       subject,
-      request: workload.request(subject, index + 1, scenario),
+      request: inLessonCode('request()', () => workload.request(subject, index + 1, scenario)),
       at: arrivalTime(index, rate),
       declined: declined.includes(index + 1),
       chaotic: chaos !== 'off' && index % every === 0 && index < chaosRequests,

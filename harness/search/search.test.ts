@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
-import { fault } from '../grader/check.ts';
+import { fault } from '../grader/checks.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { FAULT_KINDS } from '../record/scenario.ts';
 import { formatSchedule, parseSchedule } from './schedule.ts';

@@ -21,6 +21,11 @@ export function faultsAt({ operation, occurrence, nature }: Target): Fault[] {
   return FAULTS_AT[nature].map((kind) => ({ kind, operation, occurrence }));
 }
 
+/** The kinds of fault that do something at this boundary. */
+export function faultsFor(event: Boundary): readonly FaultKind[] {
+  return FAULTS_AT[natureOf(event)];
+}
+
 /**
  * The boundaries that a run crossed after the last of `added` struck. Of identical boundaries
  * that changed nothing, such as idle polls, only the first counts.

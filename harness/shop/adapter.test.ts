@@ -56,7 +56,6 @@ export default {
 };`;
 
 const CHECKS = `
-import { expect } from 'vitest';
 import { check, expectToHold, fault } from '../../harness/grader/check.ts';
 import { scenarioCheck, searchCheck } from '../../harness/grader/common-checks.ts';
 import { noSeatWithoutRow } from './lesson.ts';
@@ -70,6 +69,7 @@ export default [
     const outcome = await run({ requests: 5, chaos: 'ext-fail', chaosOrders: 2 });
     expectToHold(outcome, ...invariants);
     expect(invariants).toContain(noSeatWithoutRow);
+    expect(fault('slow', 'airline.reserve', 1, 'order-1').orderId).toBe('order-1');
     expect(outcome.ok).toBe(3);
     const rows = outcome.record.changes.filter(({ table }) => table === 'bookings').length;
     expect(rows, 'Only ' + rows + ' requests left a row.').toBe(5);

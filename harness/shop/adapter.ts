@@ -1,5 +1,11 @@
 // Lets a lesson about orders leave out its workload, and use the shop's names for the engine's fields.
-import { type Check, HarmError, type Tools, ViolationError } from '../grader/check.ts';
+import {
+  type Check,
+  fault as engineFault,
+  HarmError,
+  type Tools,
+  ViolationError,
+} from '../grader/checks.ts';
 import type { Manifest } from '../grader/lesson.ts';
 import type { Provider } from '../record/provider.ts';
 import type { Effect, RunRecord } from '../record/record.ts';
@@ -43,6 +49,11 @@ export function adaptCheck(check: Check, { invariants }: Manifest): Check {
   }
   return { ...check, body };
 }
+
+/** For a lesson that reads the `orderId` of its own faults. */
+export const fault: typeof engineFault = (...args) => {
+  return Object.assign(engineFault(...args), { orderId: args[3] });
+};
 
 function adaptProvider(provider: Provider): Provider {
   return {

@@ -1,5 +1,5 @@
 import { ms, plural } from '../analysis/format.ts';
-import { expectThat, expectToHold, type Outcome, type Tools } from '../grader/check.ts';
+import { expectThat, expectToHold, type Outcome, type Tools } from '../grader/checks.ts';
 import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
 import { priceIsRight, receiptsAreTrue, requestsAreAnswered } from './order-invariants.ts';
 

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
 import { measure } from '../analysis/metrics.ts';
-import { fault } from '../grader/check.ts';
+import { fault } from '../grader/checks.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 
 const bench = useWorkbench();

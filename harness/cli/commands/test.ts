@@ -6,11 +6,12 @@ import { print, printJson } from '../../command/output.ts';
 import { chooseLesson } from '../../command/workspace.ts';
 import type { LessonName } from '../../grader/lesson.ts';
 import { TypeChecker } from '../../learner/type-checker.ts';
-import { type Requirement, requirementsOf } from '../../lesson/audit.ts';
-import { checksUrl, codePath } from '../../lesson/catalog.ts';
+import { MANIFEST_LOADS, type Requirement, requirementsOf } from '../../lesson/audit.ts';
+import { checksUrl, codePath, workspaceRoot } from '../../lesson/catalog.ts';
 import { specimensOf } from '../../lesson/specimens.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { ProblemError } from '../../runtime/problem.ts';
+import { readText } from '../../runtime/text-file.ts';
 import { UsageError } from '../../usage-error.ts';
 
 export const help = [
@@ -27,18 +28,17 @@ export async function main(args: string[]): Promise<number> {
   const name = chooseLesson(words[0]);
   const results: { title: string; faults: string[] }[] = [];
   await withWorkbench({}, async (workbench) => {
-    for (const requirement of [...requirementsOf(name), typesOf(name)]) {
+    for (const requirement of [...requirementsOf(name), ...ownRequirements(name)]) {
       const faults = await requirement.faults(workbench).catch((error: unknown) => {
         if (error instanceof UsageError || error instanceof ProblemError) return [error.message];
         throw error;
       });
-      // A lesson that does not load fails every requirement in the same words.
-      if (faults.length > 0 && `${faults}` === `${results.at(-1)?.faults}`) continue;
       results.push({ title: requirement.title, faults });
-      if (options.json) continue;
       const mark = faults.length > 0 ? colour.red('✗') : colour.green('✓');
       const lines = faults.join('\n').split('\n').filter(Boolean).map(printable);
-      print([`${mark} ${printable(requirement.title)}`, ...lines.flatMap((it) => wrap(it, 2, 84))]);
+      const title = `${mark} ${printable(requirement.title)}`;
+      if (!options.json) print([title, ...lines.flatMap((it) => wrap(it, 2, 84))]);
+      if (faults.length > 0 && requirement.title === MANIFEST_LOADS) break;
     }
   });
 
@@ -52,15 +52,20 @@ export async function main(args: string[]): Promise<number> {
   return passed ? 0 : 1;
 }
 
-function typesOf(name: LessonName): Requirement {
-  const manifest = fileURLToPath(checksUrl(name, 'lesson.ts'));
-  const files = [manifest, codePath(name, 'starter'), codePath(name, 'solution')];
-  return {
-    title: 'its types check',
-    async faults(): Promise<string[]> {
-      const checker = new TypeChecker(name.root);
-      const mistakes = files.filter(existsSync).flatMap((file) => checker.check(file).mistakes);
-      return [...new Set(mistakes.map(({ source, message }) => `${source}: ${message}`))];
-    },
-  };
+/** Not among the vitest tests, which stay green while a learner works on an exercise. */
+function ownRequirements(name: LessonName): Requirement[] {
+  const [mine, starter] = [codePath(name, 'mine', workspaceRoot()), codePath(name, 'starter')];
+  const files = [fileURLToPath(checksUrl(name, 'lesson.ts')), starter, codePath(name, 'solution')];
+  const advice = `They differ. To copy the starter over it: npm run lesson ${name.handle} reset`;
+  async function typeMistakes(): Promise<string[]> {
+    const checker = new TypeChecker(name.root);
+    const mistakes = files.filter(existsSync).flatMap((file) => checker.check(file).mistakes);
+    return [...new Set(mistakes.map(({ source, message }) => `${source}: ${message}`))];
+  }
+  const stale = async (): Promise<string[]> =>
+    readText(mine) === readText(starter) ? [] : [advice];
+  return [
+    { title: 'exercise.ts is the starter', faults: stale },
+    { title: 'its types check', faults: typeMistakes },
+  ];
 }

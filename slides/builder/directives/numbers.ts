@@ -11,7 +11,7 @@ const HARMS = /^(?:failed|poolTimeouts|mismatches|mismatchKinds\..+)$/;
 const SOURCE = markup`<a href="${PUBLISHED_SOURCE.url}">“${PUBLISHED_SOURCE.title}”</a> by ${PUBLISHED_SOURCE.publisher}`;
 
 function cell(name: string, { value, text }: Reading): Markup {
-  return markup`<span class="${HARMS.test(name) && value !== 0 && 'harm'}">${text}</span>`;
+  return markup`<span class="${HARMS.test(name) && Number(value) > 0 && 'harm'}">${text}</span>`;
 }
 
 function grid(headings: string[], rows: [string, ...Content[]][]): Markup {
@@ -25,7 +25,9 @@ function grid(headings: string[], rows: [string, ...Content[]][]): Markup {
 /** A few figures of one run, large. */
 export async function figures(call: Call): Promise<Markup> {
   const run = await oneRun(call, { show: text });
-  const tiles = shownFigures(run.options.show).map(({ name, label }) => {
+  const own = (run.lesson.figures?.(run.record) ?? []).map(({ label }) => ({ name: label, label }));
+  const shown = shownFigures(run.options.show).flatMap((it) => (it.name === 'own' ? own : it));
+  const tiles = shown.map(({ name, label }) => {
     return markup`<div><dt>${label}</dt><dd>${cell(name, read(run, name))}</dd></div>`;
   });
   return markup`<dl class="figures">${tiles}</dl>`;
