@@ -2,15 +2,8 @@
 // sweeper cancels whatever is left on HOLD. Nothing stays stuck and every dashboard is green.
 // Yet 60 customers have paid for orders that are CANCELLED.
 
-import {
-  type Charge,
-  type Context,
-  type Database,
-  DuplicateKeyError,
-  type OrderRequest,
-  type Receipt,
-  type Service,
-} from 'txlings';
+import type { Charge, Context, Database, OrderRequest, Receipt, Service } from 'txlings';
+import { DuplicateKeyError } from 'txlings';
 
 const SWEEP_EVERY_MS = 1000;
 const STALE_AFTER_MS = 5000;

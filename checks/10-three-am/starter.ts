@@ -2,14 +2,8 @@
 // public page shows that it is taken.
 
 import { randomUUID } from 'node:crypto';
-import {
-  type Charge,
-  type Database,
-  DeclinedError,
-  type OrderRequest,
-  type Receipt,
-  type Service,
-} from 'txlings';
+import type { Charge, Database, OrderRequest, Receipt, Service } from 'txlings';
+import { DeclinedError } from 'txlings';
 import type { GiftListContext } from 'txlings/gift-list';
 
 interface Gift {

@@ -1,7 +1,8 @@
 // Neither the supplied saga nor an outbox. A stale order is simply CANCELLED, and reconciliation
 // refunds whatever was charged for it, however late. A mail is owed while `updated_at` is 0.
 
-import { DeclinedError, type Receipt, type Service } from 'txlings';
+import type { Receipt, Service } from 'txlings';
+import { DeclinedError } from 'txlings';
 import type { GiftListContext } from 'txlings/gift-list';
 import { insertOnce } from 'txlings/order-desk';
 import type { SagaOrder } from 'txlings/saga';

@@ -1,12 +1,5 @@
-import {
-  type Context,
-  type Database,
-  DatabaseError,
-  DeclinedError,
-  ProviderError,
-  type Receipt,
-  type Transaction,
-} from 'txlings';
+import type { Context, Database, Receipt, Transaction } from 'txlings';
+import { DatabaseError, DeclinedError, ProviderError } from 'txlings';
 import { insertOnce } from './order-desk.ts';
 
 export interface SagaOrder {
