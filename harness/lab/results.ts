@@ -2,7 +2,6 @@ import { mismatchCoverage } from '../analysis/metrics.ts';
 import { printJson } from '../command/output.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import type { RunRecord } from '../record/record.ts';
-import { formatCsv } from '../report/csv.ts';
 import { optionsOf, type Point } from './options.ts';
 import { readingsOf } from './readings.ts';
 import { csvRowOf, type LabResult } from './views/many-runs.ts';
@@ -16,7 +15,9 @@ export function resultOf(record: RunRecord, lesson: Lesson, point: Point): LabRe
   };
 }
 
-export function printRuns(runs: LabResult[], format: 'json' | 'csv'): void {
-  if (format === 'csv') process.stdout.write(formatCsv(runs.map(csvRowOf)));
-  else printJson({ runs: runs.map(({ options, result }) => ({ options, result })) });
+export async function printRuns(runs: LabResult[], format: 'json' | 'csv'): Promise<void> {
+  const plain = runs.map(({ options, result }) => ({ options, result }));
+  if (format === 'json') return printJson({ runs: plain });
+  const { formatCsv } = await import('../report/csv.ts');
+  process.stdout.write(formatCsv(runs.map(csvRowOf)));
 }

@@ -32,7 +32,7 @@ export async function showRun(task: LabTask, point: Point): Promise<void> {
   const where = report ? [`Report: ${printable(report)}`] : [];
   if (options.json) printJson({ ...result, report });
   else if (options.csv) {
-    printRuns([run], 'csv');
+    await printRuns([run], 'csv');
     for (const line of where) process.stderr.write(`${line}\n`);
   } else {
     print([...heading(task, scenario), ...formatLab(record, result), ...where]);

@@ -90,11 +90,17 @@ const named = new WeakMap<RunRecord, { events: number; ledger: number }>();
 function withShopNames(record: RunRecord): RunRecord {
   const { scenario, events, ledger } = record;
   const done = named.get(record);
-  const fresh: object[] = done ? [] : [scenario, ...scenario.faults];
-  if (!done) Object.assign(record, { orders: planOrders(scenario) });
-  for (const fields of fresh.concat(events.slice(done?.events), ledger.slice(done?.ledger))) {
-    for (const [name, own] of PAIRS) copy(fields, name, own);
+  if (done?.events === events.length && done.ledger === ledger.length) return record;
+  if (!done) {
+    Object.assign(record, { orders: planOrders(scenario) });
+    for (const [name, own] of PAIRS) copy(scenario, name, own);
   }
+  const fresh = [
+    done ? [] : scenario.faults,
+    events.slice(done?.events),
+    ledger.slice(done?.ledger),
+  ];
+  for (const list of fresh) for (const it of list) copy(it, 'subject', 'orderId');
   named.set(record, { events: events.length, ledger: ledger.length });
   return record;
 }

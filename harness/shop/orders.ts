@@ -34,17 +34,14 @@ const views = new WeakMap<object, { order: OrderFacts; effectsRead: number }>();
 
 export function asOrder(facts: SubjectFacts, { scenario }: RunRecord): OrderFacts {
   const { subject, planned, row, state, succeededAt, effects } = facts;
-  const view = views.get(facts) ?? {
-    order: {
-      ...facts,
-      orderId: subject,
-      planned: planned && plannedOrder(planned, scenario),
-      charges: [],
-      mails: [],
-    },
-    effectsRead: 0,
-  };
-  const order: OrderFacts = Object.assign(view.order, { row, state, succeededAt });
+  let view = views.get(facts);
+  if (!view) {
+    const own = { orderId: subject, planned: planned && plannedOrder(planned, scenario) };
+    view = { order: { ...facts, ...own, charges: [], mails: [] }, effectsRead: 0 };
+    views.set(facts, view).set(view.order, view);
+  }
+  const { order } = view;
+  [order.row, order.state, order.succeededAt] = [row, state, succeededAt];
   for (const { type, at, chargeId, amountCents, to } of effects.slice(view.effectsRead)) {
     const charge = order.charges.find((it) => it.chargeId === chargeId);
     if (type === 'mail') order.mails.push({ at, to: String(to) });
@@ -53,7 +50,6 @@ export function asOrder(facts: SubjectFacts, { scenario }: RunRecord): OrderFact
       order.charges.push({ chargeId: String(chargeId), amountCents: Number(amountCents), at });
   }
   view.effectsRead = effects.length;
-  views.set(facts, view).set(order, view);
   return order;
 }
 

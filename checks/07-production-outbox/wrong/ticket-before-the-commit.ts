@@ -7,7 +7,6 @@ import { MARK_DEAD, onDead, shopWith, unfenced } from '../parts/shop.ts';
 export default function createService(context: ShippingContext): Service {
   const { db } = context;
   return shopWith(context, {
-    deadLetter: (message, reason) =>
-      onDead(db, message).then(() => unfenced(db, message, MARK_DEAD, reason)),
+    deadLetter: (row, why) => onDead(db, row).then(() => unfenced(db, row, MARK_DEAD, why)),
   });
 }

@@ -40,7 +40,7 @@ export async function main(args: string[]): Promise<number> {
       resultOf(await cell.run(cell.scenario), cell.lesson, cell.point),
     );
 
-    if (options.json || options.csv) printRuns(runs, options.json ? 'json' : 'csv');
+    if (options.json || options.csv) await printRuns(runs, options.json ? 'json' : 'csv');
     else {
       const whose = { starter: 'The starters', solution: 'The solutions', mine: 'Your exercises' };
       print([
