@@ -2,7 +2,7 @@ import { measure } from '../analysis/metrics.ts';
 import type { RunRecord } from '../record/record.ts';
 import { DEFAULT_SCENARIO, FAULT_KINDS, type Scenario } from '../record/scenario.ts';
 import { pluralOf } from '../record/workload.ts';
-import type { Failure } from '../report/story.ts';
+import type { Failure } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
 import { formatSchedule, type Schedule, scenarioOf } from '../search/schedule.ts';

@@ -4,7 +4,7 @@ import type { Violation } from '../record/rule.ts';
 import type { FaultKind } from '../record/scenario.ts';
 import { mismatchesOf, type SubjectFacts, subjectFacts } from '../record/subjects.ts';
 import { finalStates } from '../record/workload.ts';
-import { type Failure, storyOf } from '../report/story.ts';
+import { type Failure, storyOf } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { type CheckHeading, HarmError, ViolationError } from './checks.ts';
 

@@ -1,5 +1,5 @@
 import type { RunRecord } from '../record/record.ts';
-import { type Failure, failureText } from '../report/story.ts';
+import { type Failure, failureText } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
 import type { Coverage } from '../search/search.ts';

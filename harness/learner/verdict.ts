@@ -1,7 +1,7 @@
 import { count, plural } from '../analysis/format.ts';
 import type { CheckResult, Grading, Verdict } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
-import { formatFailure } from '../report/story.ts';
+import { formatFailure } from '../report/stories.ts';
 import { colour, hanging, printable, WIDTH, widthOf, wrap } from '../report/text.ts';
 
 const MARKS = { passed: colour.green('✓'), failed: colour.red('✗'), skipped: colour.dim('·') };

@@ -8,7 +8,7 @@ import { type Lesson, type LessonName, labScenario } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
 import type { Boundary, RunRecord } from '../record/record.ts';
 import { finalStates } from '../record/workload.ts';
-import type { Failure } from '../report/story.ts';
+import type { Failure } from '../report/stories.ts';
 import { readText } from '../runtime/text-file.ts';
 import { faultsFor } from '../search/targets.ts';
 import { shopWorkload } from '../shop/workload.ts';

@@ -18,7 +18,7 @@ export * from '../record/scenario.ts';
 export * from '../record/subjects.ts';
 export * from '../record/tables.ts';
 export type { Mismatch, Workload } from '../record/workload.ts';
-export { storyOf } from '../report/story.ts';
+export { storyOf } from '../report/stories.ts';
 export * from '../runtime/define-provider.ts';
 export { LONG_RESTART_MS, OUTAGE_MS, RESTART_MS, STALL_MS } from '../runtime/faults.ts';
 export { IdempotencyKeys } from '../runtime/idempotency-keys.ts';

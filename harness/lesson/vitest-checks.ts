@@ -3,7 +3,7 @@ import type { EngineName } from '../db/store.ts';
 import { Examination } from '../grader/examination.ts';
 import { Workbench } from '../grader/workbench.ts';
 import { DEFAULT_SCENARIO } from '../record/scenario.ts';
-import { failureText } from '../report/story.ts';
+import { failureText } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { codePath, lessonBeside, loadLesson } from './catalog.ts';
 

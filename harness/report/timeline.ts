@@ -1,7 +1,7 @@
 import { plural } from '../analysis/format.ts';
 import type { RunRecord } from '../record/record.ts';
 import { type Step, stepsOf, Weight } from './steps.ts';
-import { formatSteps, keyOfStep, type StoryLine } from './story.ts';
+import { formatSteps, keyOfStep, type StoryLine } from './stories.ts';
 import { colour } from './text.ts';
 
 /** All that happened, or all that concerns one subject. Each stretch of idle polls is one line. */

@@ -58,6 +58,7 @@ export default {
 const CHECKS = `
 import { check, expectToHold, fault } from '../../harness/grader/check.ts';
 import { scenarioCheck, searchCheck } from '../../harness/grader/common-checks.ts';
+import { storyOf } from '../../harness/report/story.ts';
 import { noSeatWithoutRow } from './lesson.ts';
 
 export default [
@@ -70,6 +71,7 @@ export default [
     expectToHold(outcome, ...invariants);
     expect(invariants).toContain(noSeatWithoutRow);
     expect(fault('slow', 'airline.reserve', 1, 'order-1').orderId).toBe('order-1');
+    expect(storyOf(outcome.record, { orderId: 'order-4' })[0].text).toContain('sends order-4');
     expect(outcome.ok).toBe(3);
     const rows = outcome.record.changes.filter(({ table }) => table === 'bookings').length;
     expect(rows, 'Only ' + rows + ' requests left a row.').toBe(5);

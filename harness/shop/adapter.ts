@@ -10,6 +10,7 @@ import type { Manifest } from '../grader/lesson.ts';
 import type { Provider } from '../record/provider.ts';
 import type { Effect, RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
+import { storyOf as engineStory } from '../report/stories.ts';
 import { SHOP_NAMES } from './json.ts';
 import { planOrders, shopWorkload } from './workload.ts';
 
@@ -54,6 +55,9 @@ export function adaptCheck(check: Check, { invariants }: Manifest): Check {
 export const fault: typeof engineFault = (...args) => {
   return Object.assign(engineFault(...args), { orderId: args[3] });
 };
+
+export const storyOf: typeof engineStory = (record, focus) =>
+  engineStory(record, withEngineNames({ ...focus }));
 
 function adaptProvider(provider: Provider): Provider {
   return {

@@ -7,7 +7,7 @@ import type { Lesson } from '../../grader/lesson.ts';
 import { recordJson } from '../../record/record.ts';
 import { DEFAULT_SCENARIO } from '../../record/scenario.ts';
 import { pluralOf } from '../../record/workload.ts';
-import { failureText, formatFailure } from '../../report/story.ts';
+import { failureText, formatFailure } from '../../report/stories.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { formatTimeline } from '../../report/timeline.ts';
 import { parseSchedule } from '../../search/schedule.ts';

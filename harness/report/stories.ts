@@ -1,0 +1,177 @@
+import type { ChalkInstance } from 'chalk';
+import { ms, plural } from '../analysis/format.ts';
+import { foldRepeats } from '../analysis/groups.ts';
+import type {
+  CallEvent,
+  LeaseEvent,
+  Problem,
+  RunRecord,
+  StatementEvent,
+} from '../record/record.ts';
+import type { Harm } from '../record/rule.ts';
+import { type Step, stepsOf, Weight } from './steps.ts';
+import { padEnd, padStart, plain, printable, truncate, WIDTH, widthOf, wrap } from './text.ts';
+
+export type StoryLine = Pick<Step, 'at' | 'actor' | 'text' | 'source' | 'injected'>;
+
+/** Why a check failed, for a learner to read. */
+export interface Failure {
+  harm: string;
+  /** The id of the broken invariant. */
+  rule?: string;
+  /** Set if the code could not be graded any further. */
+  problem?: Problem;
+  steps: StoryLine[];
+  question?: string;
+  /** The value for `replay=`. */
+  replay?: string;
+}
+
+/** With the harm and the question, that makes a dozen lines. */
+const MAX_STEPS = 8;
+const MAX_OTHER_FAULTS = 3;
+const INJECTED = '<- injected';
+
+/** The few steps that led to one subject's harm. */
+export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine[] {
+  const { subject, at: harmAt = Infinity, tables = [] } = focus;
+  const isOwn = ({ subjects }: Step): boolean =>
+    !subject || subjects.includes(subject) || subjects.length === 0;
+  const all = stepsOf(record, subject);
+  // A fault that hit another subject may be the cause, but many would crowd out the story.
+  const otherFaults = all.filter((step) => step.weight === Weight.Fault && !isOwn(step));
+  const suspects = otherFaults.length > MAX_OTHER_FAULTS ? [] : otherFaults;
+  const relevant = all.filter(
+    (step) =>
+      step.at <= harmAt && step.weight > Weight.Idle && (isOwn(step) || suspects.includes(step)),
+  );
+  for (const step of relevant) {
+    const { changes = [] } = step.origin as StatementEvent;
+    const isHarm = changes.some(({ table }) => tables.includes(table));
+    if (isHarm && step.weight < Weight.Harm) step.weight = Weight.Harm;
+  }
+  const steps = withPoolHolders(withoutRepeats(foldCommits(relevant)), record);
+  // Of equal weight, those just after a fault and just before the harm say most.
+  const faultIndex = Math.max(
+    0,
+    ...steps.map((it, index) => (it.weight === Weight.Fault ? index : 0)),
+  );
+  const distance = (index: number): number =>
+    Math.min(Math.abs(index - faultIndex), steps.length - 1 - index);
+  const kept = new Set(
+    steps
+      .map((step, index) => ({ step, distance: distance(index) }))
+      .sort((a, b) => b.step.weight - a.step.weight || a.distance - b.distance)
+      .slice(0, MAX_STEPS)
+      .map(({ step }) => step),
+  );
+  return steps
+    .filter((step) => kept.has(step))
+    .map(({ at, actor, text, source, injected }) => ({ at, actor, text, source, injected }));
+}
+
+/** A COMMIT that went well joins its transaction's last write: 'UPDATE booking-1 HOLD, commit'. */
+function foldCommits(steps: Step[]): Step[] {
+  const folded: Step[] = [];
+  const lastWrites = new Map<string, Step>();
+  const interrupted = new Set<string>();
+  for (const step of steps) {
+    const { type, kind, instance, transaction, error, changes } = step.origin as StatementEvent;
+    const key = `${instance}/${transaction}`;
+    const write = lastWrites.get(key);
+    if (type === 'statement' && kind === 'commit' && !error && write && !interrupted.has(key)) {
+      write.text += ', commit';
+      lastWrites.delete(key);
+      continue;
+    }
+    // A savepoint may undo the write before a failed statement, so it must not read as committed.
+    if (type === 'statement' && error) interrupted.add(key);
+    const copy = { ...step };
+    if (type === 'statement' && changes && transaction !== undefined) {
+      lastWrites.set(key, copy);
+      interrupted.delete(key);
+    }
+    // Without it, the write before would read as having lasted.
+    if (type === 'statement' && kind === 'rollback' && write) copy.weight = write.weight;
+    folded.push(copy);
+  }
+  return folded;
+}
+
+/** Who held the connections is the cause of a pool timeout, though they serve other subjects. */
+function withPoolHolders(steps: Step[], { events }: RunRecord): Step[] {
+  const index = steps.findIndex(({ origin }) => origin.type === 'lease' && origin.error);
+  const waiter = steps[index];
+  if (!waiter) return steps;
+  const { end: at = 0, instance } = waiter.origin as LeaseEvent;
+  const open = events.filter(
+    (it) => it.instance === instance && it.at < at && (it.end ?? at) >= at,
+  );
+  const held = open.filter((it) => it.type === 'lease' && Number(it.acquiredAt) < at);
+  const holders = new Set(held.map(({ request }) => request));
+  const calls = open.filter((it): it is CallEvent => it.type === 'call' && holders.has(it.request));
+  const [call] = calls;
+  const text = call
+    ? `holds ${plural(Math.min(calls.length, held.length), 'connection')} across ${call.operation}`
+    : `holds ${plural(held.length, 'connection')}`;
+  const { source } = call ?? held[0] ?? {};
+  return steps.toSpliced(index + 1, 0, { ...waiter, at, text, source, weight: Weight.Turn });
+}
+
+/** A retry loop is told once, with a count. */
+function withoutRepeats(steps: Step[]): Step[] {
+  return foldRepeats(steps, keyOfStep, (step, nth, total) => {
+    if (total <= 2 || step.weight === Weight.Harm) return step;
+    return nth === 1 ? { ...step, text: `${step.text} (x${total})` } : [];
+  });
+}
+
+/** The same for steps that read alike. */
+export function keyOfStep({ actor, text, source }: Step): string {
+  return `${actor} ${text} ${source}`;
+}
+
+/** Lines of time, actor, text and source that fit the terminal. `whole` wraps where it would cut. */
+export function formatSteps(steps: StoryLine[], chalk: ChalkInstance, whole = false): string[] {
+  const widest = (cell: (step: StoryLine) => string): number =>
+    steps.reduce((width, step) => Math.max(width, cell(step).length), 0);
+  const timeWidth = widest(({ at }) => ms(at));
+  const actorWidth = widest(({ actor }) => actor);
+  const indent = 2 + timeWidth + 2 + actorWidth + 2;
+  return steps.flatMap(({ at, actor, text, source, injected }) => {
+    const line = source ? shorten(printable(source)) : '';
+    const margin = [chalk.cyan(line), injected ? chalk.yellow(INJECTED) : '']
+      .filter(Boolean)
+      .join(' ');
+    const room = WIDTH - indent - (margin ? widthOf(margin) + 1 : 0);
+    const words = printable(text);
+    const [first = '', ...rest] = whole ? wrap(words, 0, room) : [truncate(words, room)];
+    const head = `  ${chalk.dim(padStart(ms(at), timeWidth))}  ${padEnd(actor, actorWidth)}  `;
+    const body = injected ? chalk.yellow(first) : first;
+    return [
+      margin ? `${head}${padEnd(body, room)} ${margin}` : head + body,
+      ...rest.map((more) => ' '.repeat(indent) + more),
+    ];
+  });
+}
+
+/** Keeps the line number of a long file name. */
+function shorten(source: string): string {
+  const colon = source.lastIndexOf(':');
+  return truncate(source.slice(0, colon), 14) + source.slice(colon);
+}
+
+export function formatFailure(failure: Failure, chalk: ChalkInstance): string[] {
+  const { harm, steps, question } = failure;
+  return [
+    ...wrap(chalk.bold(truncate(printable(harm), 600)), 2),
+    ...(steps.length > 0 ? ['', ...formatSteps(steps, chalk)] : []),
+    ...(question ? ['', ...wrap(question, 2)] : []),
+  ];
+}
+
+/** For JSON and vitest: the harm unbroken on the first line, then the story. */
+export function failureText({ harm, steps, question }: Failure): string {
+  const story = steps.length > 0 ? ['', ...formatSteps(steps, plain)] : [];
+  return [printable(harm), ...story, ...(question ? ['', question] : [])].join('\n');
+}
