@@ -79,7 +79,7 @@ function passed({ schedules, coverage }: Verdict, { number, handle }: Lesson): s
         (random ? `, ${plural(random, 'random schedule')}.` : '.'),
       colour.dim(
         random
-          ? 'Not searched: more than four faults, and all other orders and timings.'
+          ? 'Not searched: more than four faults, and all other loads and timings.'
           : `Not searched: ${left ? `the other ${plural(left, 'pair')}, ` : ''}three or more faults, ` +
               `uneven timing. For more: npm run lesson ${handle} deep`,
       ),

@@ -60,7 +60,7 @@ test("a workspace's lesson works with every command, in its own words", async ()
     'lesson 50 replay=retry+bookings:2+lose-reply:airline.reserve:1': 'sends booking-2',
     'lesson 50 debrief yes': 'Why it works',
     'check 50': 'reserves seat 1A',
-    'lab seats': '60 with a seat, yet not BOOKED',
+    'lab seats': '60 with a seat, and no row',
     'lab seats report=report.html': 'Report:',
     'lab seats code=solution clock=real chaos=off requests=2 delay=20': '2 BOOKED',
     'slides build 50 to=decks': 'Built 1 deck',
@@ -71,9 +71,7 @@ test("a workspace's lesson works with every command, in its own words", async ()
     expect(stdout.replace(/^.*\n(?= *\S+ +50 )/s, ''), typed).not.toMatch(/\borders?\b|CONFIRMED/i);
   }
   expect(readFileSync(path('report.html'), 'utf8')).toContain('One booking');
-  expect(readFileSync(path('decks/50-seats.html'), 'utf8')).toContain(
-    'with a seat, yet not BOOKED',
-  );
+  expect(readFileSync(path('decks/50-seats.html'), 'utf8')).toContain('with a seat, and no row');
 
   cpSync(path('solutions/50-seats/solution.ts'), path('lessons/50-seats/exercise.ts'));
   await run('hand-in name=A');

@@ -56,6 +56,7 @@ export default {
 };`;
 
 const CHECKS = `
+import { expect } from 'vitest';
 import { check, expectToHold, fault } from '../../harness/grader/check.ts';
 import { scenarioCheck, searchCheck } from '../../harness/grader/common-checks.ts';
 import { storyOf } from '../../harness/report/story.ts';

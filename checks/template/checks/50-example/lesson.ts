@@ -29,13 +29,18 @@ const workload: Workload<BookingRequest> = {
   mismatches: {
     seatNoBooking: {
       provider: 'airline',
-      text: 'with a seat, yet not BOOKED',
-      applies: ({ effects, state }) => effects.length > 0 && state !== 'BOOKED',
+      text: 'with a seat, and no row',
+      applies: ({ effects, row }) => effects.length > 0 && !row,
     },
     bookedNoSeat: {
       provider: 'airline',
       text: 'BOOKED, with no seat',
       applies: ({ effects, state }) => effects.length === 0 && state === 'BOOKED',
+    },
+    refusedWithSeat: {
+      provider: 'airline',
+      text: 'REFUSED, yet with a seat',
+      applies: ({ effects, state }) => effects.length > 0 && state === 'REFUSED',
     },
     twoSeats: {
       provider: 'airline',
