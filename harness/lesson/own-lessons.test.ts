@@ -11,10 +11,11 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { txlings } from '../../checks/support/cli.ts';
 import { scratchWorkspace } from '../../checks/support/workspace.ts';
+import { findLesson, lessonNames } from './catalog.ts';
 
-const MANIFEST = 'checks/50-seats/lesson.ts';
+const MANIFEST = 'checks/90-seats/lesson.ts';
 
-/** A workspace with a new lesson, 50-seats. */
+/** A workspace with a new lesson, renumbered 90-seats: this checkout may have its own lesson 50. */
 async function authored(type = 'module') {
   const cwd = scratchWorkspace({ 'package.json': JSON.stringify({ type }) });
   const run = (typed) => txlings(typed.split(' '), { cwd });
@@ -25,19 +26,30 @@ async function authored(type = 'module') {
     expect(text).toMatch(from);
     writeFileSync(path(name), text.replace(from, to));
   }
-  return { made: await json('new lesson seats'), run, json, path, edit };
+  async function add(slug) {
+    const made = await json(`new lesson ${slug}`);
+    const written = made.files.filter((file) => existsSync(path(file)));
+    for (const part of ['lessons', 'checks', 'solutions']) {
+      renameSync(path(`${part}/${made.lesson}-${slug}`), path(`${part}/90-${slug}`));
+    }
+    return { made, written };
+  }
+  return { ...(await add('seats')), add, run, json, path, edit };
 }
 
 describe('new lesson', () => {
   test.each(['module', 'commonjs'])(
     'writes one that works at once in a %s project',
     async (type) => {
-      const { made, json, path } = await authored(type);
-      expect(made).toEqual({ version: 1, lesson: 50, files: expect.any(Array) });
-      expect(made.files.filter((file) => existsSync(path(file)))).toHaveLength(8);
-      expect((await json('lesson 50')).checks[0].failure.rule).toBe('no-seat-without-row');
+      const { made, written, json } = await authored(type);
+      let free = 50;
+      while (findLesson(`${free}`)) free++;
+      expect(made).toEqual({ version: 1, lesson: free, files: written });
+      expect(written).toHaveLength(8);
+      expect((await json('lesson 90')).checks[0].failure.rule).toBe('no-seat-without-row');
       expect((await json('lesson seats code=solution')).passed).toBe(true);
-      expect((await json('new lesson rooms')).lesson).toBe(51);
+      await json('new lesson cabins');
+      expect((await json('new lesson tents')).lesson).toBeGreaterThan(free);
     },
   );
 
@@ -46,51 +58,48 @@ describe('new lesson', () => {
     for (const name of ['seats', 'saga', 'hint', 'matrix', '../up', '3', 'x'.repeat(25)]) {
       expect((await json(`new lesson ${name}`)).error?.code, name).toBe('bad-option');
     }
-    expect((await json('lesson')).lessons.filter(({ lesson }) => lesson >= 50)).toHaveLength(1);
+    expect((await json('lesson')).lessons.length).toBe(lessonNames().length + 1);
   });
 });
 
 test("a workspace's lesson works with every command, in its own words", async () => {
   const { run, json, path } = await authored();
   const shown = {
-    lesson: '50  seats',
-    'lesson 50 read': 'npm start seats',
-    'lesson 50 hint': 'Hint 1 of 3',
-    'lesson 50 timeline subject=7': 'sends booking-7',
-    'lesson 50 replay=retry+bookings:2+lose-reply:airline.reserve:1': 'sends booking-2',
-    'lesson 50 debrief yes': 'Why it works',
-    'check 50': 'reserves seat 1A',
+    lesson: '90  seats',
+    'lesson 90 read': 'npm start seats',
+    'lesson 90 hint': 'Hint 1 of 3',
+    'lesson 90 timeline subject=7': 'sends booking-7',
+    'lesson 90 replay=retry+bookings:2+lose-reply:airline.reserve:1': 'sends booking-2',
+    'lesson 90 debrief yes': 'Why it works',
+    'check 90': 'reserves seat 1A',
     'lab seats': '60 with a seat, and no row',
     'lab seats report=report.html': 'Report:',
     'lab seats code=solution clock=real chaos=off requests=2 delay=20': '2 BOOKED',
-    'slides build 50 to=decks': 'Built 1 deck',
+    'slides build 90 to=decks': 'Built 1 deck',
   };
   for (const [typed, text] of Object.entries(shown)) {
     const { stdout } = await run(typed);
     expect(stdout, typed).toContain(text);
-    expect(stdout.replace(/^.*\n(?= *\S+ +50 )/s, ''), typed).not.toMatch(/\borders?\b|CONFIRMED/i);
+    expect(stdout.replace(/^.*\n(?= *\S+ +90 )/s, ''), typed).not.toMatch(/\borders?\b|CONFIRMED/i);
   }
   expect(readFileSync(path('report.html'), 'utf8')).toContain('One booking');
-  expect(readFileSync(path('decks/50-seats.html'), 'utf8')).toContain('with a seat, and no row');
+  expect(readFileSync(path('decks/90-seats.html'), 'utf8')).toContain('with a seat, and no row');
 
-  cpSync(path('solutions/50-seats/solution.ts'), path('lessons/50-seats/exercise.ts'));
+  cpSync(path('solutions/90-seats/solution.ts'), path('lessons/90-seats/exercise.ts'));
   await run('hand-in name=A');
-  expect((await json('grade a.hand-in.json lessons=50')).learners[0].passed).toBe(1);
+  expect((await json('grade a.hand-in.json lessons=90')).learners[0].passed).toBe(1);
 });
 
 test('two lessons that share a number each answer to their name', async () => {
-  const { run, json, path } = await authored();
-  await run('new lesson rooms');
-  for (const part of ['lessons', 'checks', 'solutions']) {
-    renameSync(path(`${part}/51-rooms`), path(`${part}/50-rooms`));
-  }
-  expect((await json('lesson 50')).error.message).toContain('rooms or seats');
-  expect((await run('lesson rooms')).stdout).toContain('npm run lesson rooms replay=incident');
+  const { add, run, json, path } = await authored();
+  await add('cabins');
+  expect((await json('lesson 90')).error.message).toContain('cabins or seats');
+  expect((await run('lesson cabins')).stdout).toContain('npm run lesson cabins replay=incident');
 
-  cpSync(path('solutions/50-seats/solution.ts'), path('lessons/50-seats/exercise.ts'));
+  cpSync(path('solutions/90-seats/solution.ts'), path('lessons/90-seats/exercise.ts'));
   await run('hand-in name=A');
-  const [head, row] = (await run('grade a.hand-in.json lessons=50..50 csv')).stdout.split('\n');
-  expect(head).toMatch(/lesson rooms,.*lesson seats,/);
+  const [head, row] = (await run('grade a.hand-in.json lessons=90..90 csv')).stdout.split('\n');
+  expect(head).toMatch(/lesson cabins,.*lesson seats,/);
   expect(row).toMatch(/,failed,.*,passed,/);
   expect((await json('grade a.hand-in.json lessons=seats')).learners[0].lessons).toHaveLength(1);
 });
@@ -108,12 +117,12 @@ describe('a lesson with a mistake', () => {
     [/success: 'BOOKED'/, "column: 'status', success: 'BOOKED'", 'bookings has no column status'],
     [/provider: 'airline'/, "provider: 'airlin'", 'there is no provider airlin'],
     [/name: 'app',/, "name: 'app', rows: () => ({ seats: [] }),", 'it has no table seats'],
-    [/'schema.sql'/, "'tables.sql'", 'lessons/50-seats/tables.sql'],
+    [/'schema.sql'/, "'tables.sql'", 'lessons/90-seats/tables.sql'],
     [/ledger.length/, 'ledger.all.length', 'airline.reserve threw'],
   ])('%s: the error names the cause, and the other lessons go on', async (from, to, cause) => {
     const { json, edit } = await authored();
     edit(MANIFEST, from, to);
-    expect((await json('lesson 50')).error).toEqual({
+    expect((await json('lesson 90')).error).toEqual({
       code: 'bad-lesson',
       message: expect.stringContaining(cause),
     });
@@ -122,24 +131,24 @@ describe('a lesson with a mistake', () => {
 
   test('`test` says what is missing', async () => {
     const { json, edit, path } = await authored();
-    expect((await json('test 50')).passed).toBe(true);
+    expect((await json('test 90')).passed).toBe(true);
 
-    rmSync(path('solutions/50-seats/README.md'));
-    edit('lessons/50-seats/hints.md', /## Hint 3/, '');
+    rmSync(path('solutions/90-seats/README.md'));
+    edit('lessons/90-seats/hints.md', /## Hint 3/, '');
     edit(MANIFEST, /success: 'BOOKED'/, "success: 'BOOKD'");
     edit(MANIFEST, /lab: /, 'lap: ');
     edit(MANIFEST, /'airline.reserve'/, "'airline.reserv'");
-    edit('lessons/50-seats/exercise.ts', /TODO/, 'DONE');
-    mkdirSync(path('checks/50-seats/wrong'));
-    cpSync(path('checks/50-seats/starter.ts'), path('checks/50-seats/wrong/unlabelled.ts'));
-    const { passed, results } = await json('test 50');
+    edit('lessons/90-seats/exercise.ts', /TODO/, 'DONE');
+    mkdirSync(path('checks/90-seats/wrong'));
+    cpSync(path('checks/90-seats/starter.ts'), path('checks/90-seats/wrong/unlabelled.ts'));
+    const { passed, results } = await json('test 90');
     const faults = results.flatMap((it) => it.faults).join('\n');
     expect(passed).toBe(false);
     for (const text of [
       'README.md is missing',
       '## Hint 3',
       'airline.reserv never strikes',
-      'npm run lesson 50 reset',
+      'npm run lesson 90 reset',
       'no booking ends BOOKD',
       "'lap'",
       '// Rejected by:',
@@ -152,7 +161,7 @@ describe('a lesson with a mistake', () => {
     const { json, edit } = await authored();
     edit(MANIFEST, /, callersGetAnAnswer\]/, ']');
     edit(MANIFEST, /states.BOOKED === 60/, 'states');
-    const { results } = await json('test 50');
+    const { results } = await json('test 90');
     expect(results.flatMap((it) => it.faults)).toEqual([
       expect.stringContaining("no rule that holds 'eventually'"),
       expect.stringMatching(/throw.* passes/),

@@ -88,12 +88,12 @@ const service = (body) =>
 function fork() {
   const cwd = scratchWorkspace({
     'package.json': '{ "type": "module" }',
-    'checks/11-seats/lesson.ts': MANIFEST,
-    'checks/11-seats/checks.ts': CHECKS,
-    'checks/11-seats/schema.sql': `CREATE TABLE products (sku VARCHAR(64) PRIMARY KEY, price_cents BIGINT);
+    'checks/41-seats/lesson.ts': MANIFEST,
+    'checks/41-seats/checks.ts': CHECKS,
+    'checks/41-seats/schema.sql': `CREATE TABLE products (sku VARCHAR(64) PRIMARY KEY, price_cents BIGINT);
       CREATE TABLE bookings (id VARCHAR(64) PRIMARY KEY);`,
-    'checks/11-seats/starter.ts': service(RESERVE + INSERT),
-    'solutions/11-seats/solution.ts': service(INSERT + RESERVE),
+    'checks/41-seats/starter.ts': service(RESERVE + INSERT),
+    'solutions/41-seats/solution.ts': service(INSERT + RESERVE),
   });
   for (const name of ['harness', 'node_modules']) {
     symlinkSync(join(PACKAGE_ROOT, name), join(cwd, name), 'junction');
@@ -103,7 +103,7 @@ function fork() {
 
 test('a lesson on the earlier paths and names grades, and tells its story', async () => {
   const run = fork();
-  const { checks } = JSON.parse((await run('lesson 11 code=starter json')).stdout);
+  const { checks } = JSON.parse((await run('lesson 41 code=starter json')).stdout);
   expect(checks.map(({ failure }) => failure?.harm)).toEqual([
     'order-2 has a seat and no row.',
     'Only 3 requests left a row.',
@@ -117,7 +117,7 @@ test('a lesson on the earlier paths and names grades, and tells its story', asyn
     'reserve: ProviderTimeoutError',
     'throws ProviderTimeoutError',
   ]);
-  expect((await run('lesson 11 code=solution')).stdout).toContain('Lesson 11 passed.');
+  expect((await run('lesson 41 code=solution')).stdout).toContain('Lesson 41 passed.');
 });
 
 test('the lab gives it no all-clear, and refuses a chaos that cannot strike it', async () => {
@@ -132,7 +132,7 @@ test('the lab gives it no all-clear, and refuses a chaos that cannot strike it',
   expect((await run('lab seats pool=5,10')).stdout).toMatch(/^ +5 +60 +0 +- +- /m);
   expect(await run('lab seats chaos=db-fail')).toMatchObject({
     code: 2,
-    stderr: expect.stringContaining('chaos=db-fail cannot strike lesson 11'),
+    stderr: expect.stringContaining('chaos=db-fail cannot strike lesson 41'),
   });
   expect(JSON.parse((await run('lab seats chaos=ext-fail json')).stdout).failed).toBe(60);
 });

@@ -46,7 +46,7 @@ describe.skipIf(lacksChromium('the HTML report in a browser'))('in Chromium', ()
   test('works offline, and marks a mismatch with more than colour', async () => {
     const { page, complaints } = await open(reportAt([saga]), { offline: true });
     expect(await page.locator('#ledger tbody tr').allInnerTexts()).toEqual([
-      expect.stringMatching(/30\s+DatabaseError.*CANCELLED.*≠ charged, yet cancelled/s),
+      expect.stringMatching(/30\s+DatabaseError.*CANCELLED.*≠ charged, yet CANCELLED/s),
       expect.stringMatching(/30\s+confirmed[^≠]*$/),
     ]);
     expect(await diagramOf(page)).toMatch(/↯ UPDATE orders is refused\s*starter\.ts:\d+/);
