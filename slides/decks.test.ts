@@ -79,7 +79,9 @@ describe.skipIf(lacksChromium('the slides in a browser'))('in Chromium', () => {
     const [speaker] = await Promise.all([page.waitForEvent('popup'), page.keyboard.press('s')]);
     const shown = speaker.frameLocator('#current-slide iframe').locator('.ready .present h1');
     expect(await shown.textContent()).toBe('Three');
-    expect(await speaker.textContent('.speaker-controls-notes')).toContain('Say Three.');
+    // The notes come in a message of their own, which may be later than the slide.
+    const notes = speaker.locator('.speaker-controls-notes', { hasText: 'Say' });
+    expect(await notes.textContent()).toContain('Say Three.');
   });
 
   test('a deck prints to a PDF with one page a slide', async () => {
