@@ -38,7 +38,7 @@ export async function reportIfAsked(
   return reportOn({ ...run, record, compare, to: typeof report === 'string' ? report : undefined });
 }
 
-export async function reportOn(request: ReportRequest): Promise<string> {
+async function reportOn(request: ReportRequest): Promise<string> {
   const { renderReport, SIGNATURE } = await import('../report/html/page.ts');
   const { lesson, file, record, to, compare } = request;
   const choice = CHOICES.find((code) => codePath(lesson, code, workspaceRoot()) === file);

@@ -6,7 +6,7 @@ import { refusedWrite, SqlError } from './errors.ts';
 import { sqliteName } from './sqlite-file.ts';
 import { LOCKING_CLAUSE } from './statement.ts';
 
-interface Table {
+export interface Table {
   name: string;
   columns: string[];
   primaryKey: string[];
@@ -150,6 +150,13 @@ export class SqliteHandle {
       );
     }
   }
+}
+
+/** The tables that a schema makes. Throws if SQLite cannot read it. */
+export function tablesIn(schema: string): Table[] {
+  const model = new SqliteHandle(':memory:', schema);
+  model.close();
+  return model.tables;
 }
 
 function rowOf({ columns }: Table, values: Value[], offset: number): Row {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { SqliteHandle } from '../db/sqlite-handle.ts';
+import { type Table, tablesIn } from '../db/sqlite-handle.ts';
 import { badLesson, type LessonName, type Manifest } from '../grader/lesson.ts';
 import { inLessonCode } from '../record/host.ts';
 import { DEFAULT_SCENARIO } from '../record/scenario.ts';
@@ -65,14 +65,13 @@ function strayNames({ workload = shopWorkload, providers, services }: Manifest):
   ].filter((it) => typeof it === 'string');
 }
 
-function tablesOf(spec: ServiceSpec): SqliteHandle['tables'] {
+function tablesOf(spec: ServiceSpec): Table[] {
   const file = spec.schema.pathname.split('/').slice(-3).join('/');
   return inLessonCode(`Loading ${file}`, () => {
-    const model = new SqliteHandle(':memory:', schemaOf(spec));
-    model.close();
+    const tables = tablesIn(schemaOf(spec));
     const rows = Object.keys(spec.rows?.(DEFAULT_SCENARIO) ?? {});
-    const stray = rows.find((table) => !model.tables.some(({ name }) => name === table));
+    const stray = rows.find((table) => !tables.some(({ name }) => name === table));
     if (stray) throw new Error(`it has no table ${stray}, which the service's "rows" names`);
-    return model.tables;
+    return tables;
   });
 }

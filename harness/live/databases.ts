@@ -1,5 +1,5 @@
 import type { Engine, EngineClock, StoreAddress } from '../db/engine.ts';
-import { SqliteHandle } from '../db/sqlite-handle.ts';
+import { type Table, tablesIn } from '../db/sqlite-handle.ts';
 import { prepareStatement } from '../db/statement.ts';
 import { attachEngine, createEngine } from '../db/store.ts';
 import type { RowDelta } from '../record/record.ts';
@@ -12,7 +12,7 @@ let databases = 0;
 /** One service's database in a live run, as the run itself sees it. */
 export class LiveDatabase {
   readonly name = `live_${process.pid}_${++databases}`;
-  private readonly tables: SqliteHandle['tables'];
+  private readonly tables: Table[];
   private engine?: Engine;
 
   constructor(
@@ -21,9 +21,7 @@ export class LiveDatabase {
     private readonly clock: EngineClock,
   ) {
     // Schemas are portable, so SQLite can name the tables and their keys for either engine.
-    const model = new SqliteHandle(':memory:', schemaOf(spec));
-    this.tables = model.tables;
-    model.close();
+    this.tables = tablesIn(schemaOf(spec));
   }
 
   /** Returns the inserts of the starting rows. */
