@@ -37,7 +37,9 @@ export async function main(args: string[]): Promise<number> {
       const mark = faults.length > 0 ? colour.red('✗') : colour.green('✓');
       const lines = faults.join('\n').split('\n').filter(Boolean).map(printable);
       const title = `${mark} ${printable(requirement.title)}`;
-      if (!options.json) print([title, ...lines.flatMap((it) => wrap(it, 2, 84))]);
+      // A story's lines are indented and fitted already, and wrapping would undo their columns.
+      const fitted = lines.flatMap((it) => (it.startsWith(' ') ? it : wrap(it, 2)));
+      if (!options.json) print([title, ...fitted]);
       if (faults.length > 0 && requirement.title === MANIFEST_LOADS) break;
     }
   });
