@@ -26,5 +26,4 @@ export default defineLesson({
     again: { resend: 'once-more' },
     twice: { instances: 2, copies: 2 },
   },
-  pairs: 400,
 });

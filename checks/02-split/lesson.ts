@@ -1,5 +1,6 @@
 import { defineLesson } from 'txlings/lesson';
 import {
+  chargeIdIsTrue,
   noChargeWithoutOrder,
   oneChargePerOrder,
   payments,
@@ -25,6 +26,7 @@ export default defineLesson({
     answersMatchTheLedger,
     persistenceGetsAnAnswer,
     ...lesson1.invariants,
+    chargeIdIsTrue,
   ],
   bases: {
     once: {},
@@ -33,5 +35,4 @@ export default defineLesson({
     declined: { declined: [1], resend: 'until-final' },
     twice: { instances: 2, copies: 2, resend: 'until-final' },
   },
-  pairs: 580,
 });

@@ -1,6 +1,7 @@
 import { defineLesson } from 'txlings/lesson';
 import {
   cancelledIsNotCharged,
+  chargeIdIsTrue,
   confirmedIsCharged,
   finalIsFinal,
   goodOrdersAreConfirmed,
@@ -41,6 +42,7 @@ export default defineLesson({
     ordersSettle,
     goodOrdersAreConfirmed,
     persistenceGetsAnAnswer,
+    chargeIdIsTrue,
   ],
   bases: {
     once: {},
@@ -51,5 +53,4 @@ export default defineLesson({
     'declined-again': { declined: [1], resend: 'once-more' },
     twice: { instances: 2, copies: 2, resend: 'after-throw' },
   },
-  pairs: 515,
 });

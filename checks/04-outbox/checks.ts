@@ -138,7 +138,6 @@ export default [
     },
     {
       faults: [fault('late', 'payments.charge'), ...spell('refuse', 'payments.charge', 2, 12)],
-      coalescePolls: true,
     },
   ),
 
@@ -187,10 +186,10 @@ export default [
     },
   ),
 
-  // SQLite's single writer commits ids in order, so this one bites on MySQL.
   scenarioCheck(
     {
       id: 'late-commit',
+      needsRowLocks: true,
       step: 4,
       title: 'A row that commits after a younger one is still delivered',
       question: 'Ids are handed out at the INSERT. Must rows become visible in that order?',

@@ -1,4 +1,11 @@
-import { type CallEvent, callsInFlight, type Invariant, instancesOf, ms } from 'txlings/lesson';
+import {
+  type CallEvent,
+  callsInFlight,
+  type Invariant,
+  instancesOf,
+  ms,
+  type Scenario,
+} from 'txlings/lesson';
 import { forEachOrder } from 'txlings/shop';
 
 export const MOST_CALLS = 20;
@@ -26,13 +33,19 @@ export const callsAreBounded: Invariant = {
   },
 };
 
-/** Only for runs in which nothing fails and each request is sent once. */
+/** Two instances share the rows, nothing fails, and each request is sent once. */
+function isSharedCalmly({ instances, copies, resend, chaos, faults, actions }: Scenario): boolean {
+  const isCalm = chaos === 'off' && faults.length + actions.length === 0;
+  return isCalm && instances > 1 && copies === 1 && resend === 'never';
+}
+
 export const oneCallPerRow = forEachOrder({
   id: 'one-call-per-row',
   title: 'When nothing fails, a row gets one call',
   when: 'always',
   question: 'Between reading a row and calling for it, what keeps everyone else off that row?',
-  judge({ orderId }, { events }) {
+  judge({ orderId }, { events, scenario }) {
+    if (!isSharedCalmly(scenario)) return undefined;
     const [first, second] = events.filter(
       (event) =>
         event.type === 'call' && event.operation === 'payments.charge' && event.subject === orderId,

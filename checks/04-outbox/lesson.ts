@@ -1,6 +1,7 @@
 import { defineLesson } from 'txlings/lesson';
 import {
   cancelledIsNotCharged,
+  chargeIdIsTrue,
   confirmedIsCharged,
   finalIsFinal,
   goodOrdersAreConfirmed,
@@ -17,7 +18,7 @@ import {
   shopWorkload,
   unlessDoomed,
 } from 'txlings/shop';
-import { callsAreBounded } from './invariants.ts';
+import { callsAreBounded, oneCallPerRow } from './invariants.ts';
 
 export default defineLesson({
   title: 'The outbox',
@@ -43,9 +44,11 @@ export default defineLesson({
     priceIsRight,
     onlyADeclineCancels,
     callsAreBounded,
+    oneCallPerRow,
     requestsAreAnswered,
     unlessDoomed(ordersSettle),
     goodOrdersAreConfirmed,
+    chargeIdIsTrue,
   ],
   bases: {
     once: {},
@@ -53,5 +56,4 @@ export default defineLesson({
     twice: { instances: 2, copies: 2, resend: 'after-throw' },
     declined: { declined: [1], resend: 'once-more' },
   },
-  pairs: 130,
 });

@@ -36,5 +36,4 @@ export default defineLesson({
     repeated: { resend: 'once-more' },
     twice: { instances: 2, copies: 2, resend: 'after-throw' },
   },
-  pairs: 200,
 });

@@ -64,5 +64,4 @@ export default defineLesson({
     retry: { pool: 1, resend: 'after-throw' },
     twice: { pool: 1, instances: 2, copies: 2, resend: 'after-throw' },
   },
-  pairs: 250,
 });

@@ -30,7 +30,6 @@ import {
   keysKeepTheirOrder,
   messagesEnd,
   noEarlyDeath,
-  stopsDrain,
 } from './invariants.ts';
 import { INCIDENT } from './lesson.ts';
 import { deliveredCount, messageFacts, TERMS } from './messages.ts';
@@ -158,7 +157,7 @@ export default [
       // During the parcels' calls, and during the mails'.
       for (const at of [0.5 * DELAY, 1.5 * DELAY]) {
         const actions = [{ at, kind: 'stop' as const, instance: 'app-1' }];
-        expectToHold(await run({ requests: 3, actions }), stopsDrain, ...invariants);
+        expectToHold(await run({ requests: 3, actions }), ...invariants);
       }
     },
   ),
@@ -170,7 +169,7 @@ export default [
       title: 'A dead parcel opens a ticket, and a dead mail marks its order',
       question: 'Who has to know that this type of message is given up, and where do they look?',
     },
-    ...TYPES.map((type) => ({ ...hopeless(type, 'refuse'), coalescePolls: true })),
+    ...TYPES.map((type) => hopeless(type, 'refuse')),
   ),
 
   scenarioCheck(
@@ -274,8 +273,7 @@ export default [
       question: 'Does each way to DEAD, for each type, commit its consequence under the fence?',
     },
     async ({ run, invariants }) => {
-      for (const death of [hopeless('mail', 'refuse'), hopeless('ship', 'crash-before')]) {
-        const scenario = { ...death, coalescePolls: true };
+      for (const scenario of [hopeless('mail', 'refuse'), hopeless('ship', 'crash-before')]) {
         const deadLetter = deadLetterOf((await run(scenario)).record);
         if (!deadLetter) continue;
         const { write, commit } = deadLetter;

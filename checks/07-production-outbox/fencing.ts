@@ -1,5 +1,5 @@
 import {
-  EPOCH,
+  epochOf,
   type Invariant,
   isOutstanding,
   type Row,
@@ -10,8 +10,9 @@ import {
 
 interface Write extends RowDelta {
   instance: string;
-  /** When it was committed. */
+  /** When it was committed, in the run and by `Date.now()`. */
   at: number;
+  now: number;
 }
 
 interface Ownership {
@@ -31,7 +32,7 @@ export const staleWorkersChangeNothing: Invariant = {
     if (!record.scenario.faults.some(({ kind }) => kind.startsWith('stall'))) return undefined;
     const ownerships = new Map<string, Ownership>();
     for (const write of outboxWrites(record)) {
-      const { key, instance, before, after, at } = write;
+      const { key, instance, before, after, at, now } = write;
       if (!before || !after) continue;
       const { claimants, hasBegun } = ownerships.get(key) ?? { claimants: [], hasBegun: false };
       const holder = claimants.at(-1);
@@ -40,7 +41,7 @@ export const staleWorkersChangeNothing: Invariant = {
         ownerships.set(key, { claimants: [...claimants, instance], hasBegun: counts });
       } else if (instance === holder) {
         ownerships.set(key, { claimants, hasBegun: true });
-      } else if (hasBegun && claimants.includes(instance) && !isAbandoned(before, EPOCH + at)) {
+      } else if (hasBegun && claimants.includes(instance) && !isAbandoned(before, now)) {
         const orderId = String(before.ordering_key);
         const harm =
           `${instance} had lost ${orderId}'s '${before.type}' message to ${holder}, ` +
@@ -58,8 +59,8 @@ export function extendsLease({ before, after }: RowDelta): boolean {
 
 /** A new lease on a row that nobody held. */
 function isClaim(write: Write): boolean {
-  const { before, at } = write;
-  return isOutstanding(before) && Number(before?.locked_until) <= EPOCH + at && extendsLease(write);
+  const { before, now } = write;
+  return isOutstanding(before) && Number(before?.locked_until) <= now && extendsLease(write);
 }
 
 /** Its lease has run out, or it is in a state of the service's own: any instance may tidy it up. */
@@ -75,13 +76,18 @@ function describe(before: Row, after: Row): string {
 }
 
 /** Those that were committed, in the order of their commits. */
-function outboxWrites({ events }: RunRecord): Write[] {
+function outboxWrites({ events, scenario }: RunRecord): Write[] {
   const statements = events
     .filter((event): event is StatementEvent => event.type === 'statement')
     .sort((a, b) => (a.end ?? a.at) - (b.end ?? b.at));
   const open = new Map<string, RowDelta[]>();
   return statements.flatMap(({ instance, at, end = at, transaction, changes = [], ...event }) => {
-    const committed = (change: RowDelta): Write => ({ ...change, instance, at: end });
+    const committed = (change: RowDelta): Write => ({
+      ...change,
+      instance,
+      at: end,
+      now: epochOf(scenario) + end,
+    });
     const writes = changes.filter(({ table }) => table === 'outbox');
     if (transaction === undefined) return writes.map(committed);
     const id = `${instance} ${transaction}`;

@@ -1,5 +1,7 @@
 import {
   type CallEvent,
+  type Fault,
+  type Invariant,
   isDoomed,
   isOutstanding,
   ms,
@@ -7,7 +9,14 @@ import {
   type RunRecord,
   tableRows,
 } from 'txlings/lesson';
-import { forEachMessage, isDead, isHeldBack, type MessageFacts, TERMS } from './messages.ts';
+import {
+  forEachMessage,
+  isDead,
+  isHeldBack,
+  type MessageFacts,
+  messageFacts,
+  TERMS,
+} from './messages.ts';
 
 /** A message must outlive fewer mishaps than this. */
 const FATAL_MISHAPS = 3;
@@ -80,11 +89,17 @@ export const noEarlyDeath = forEachMessage({
 
 /** How many attempts may have been lost to anything but an outage. */
 function mishapsOf({ calls }: MessageFacts, { scenario }: RunRecord): number {
-  const faults = scenario.faults.filter((it) => it.occurrence !== 'every' && it.kind !== 'outage');
+  const blows = scenario.faults
+    .filter((it) => it.occurrence !== 'every' && !isOutage(it))
+    .reduce((sum, { times = 1, lastsMs }) => sum + (lastsMs ? FATAL_MISHAPS : times), 0);
   // One slow call can cost a second attempt, which finds its key in use.
   const collisions = calls.filter(({ error }) => error?.name === 'KeyInUseError');
-  const injected = faults.length + scenario.actions.length + collisions.length;
-  return Math.max(injected, calls.filter(killedItsWorker).length);
+  const own = calls.filter(({ fault }) => fault && fault !== 'refuse' && fault !== 'outage');
+  return Math.max(blows + scenario.actions.length + collisions.length, own.length);
+}
+
+function isOutage({ kind, lastsMs }: Fault): boolean {
+  return kind === 'outage' || (kind === 'refuse' && lastsMs !== undefined);
 }
 
 function killedItsWorker({ fault }: CallEvent): boolean {
@@ -96,9 +111,10 @@ function wasDeclined({ calls }: MessageFacts): boolean {
 }
 
 function metOutage({ calls, order }: MessageFacts, record: RunRecord): boolean {
+  const isLasting =
+    isDoomed(order, record) || record.scenario.faults.some(({ lastsMs }) => lastsMs);
   return calls.some(
-    ({ error, fault }) =>
-      error?.name === 'UnavailableError' && (fault !== 'refuse' || isDoomed(order, record)),
+    ({ error, fault }) => error?.name === 'UnavailableError' && (fault !== 'refuse' || isLasting),
   );
 }
 
@@ -126,15 +142,20 @@ export const messagesEnd = forEachMessage({
   },
 });
 
-/** Only for runs that last as long as the terms of their failing message allow. */
 export const hopelessMessagesDie = forEachMessage({
   id: 'hopeless-messages-die',
   title: "A message that cannot succeed is DEAD within its type's time",
   when: 'always',
   question: 'What do the pauses of this type add up to, and what ends its attempts?',
-  judge({ type, name, calls: [first], deliveries, diedAt = Infinity }) {
-    const { endsMs } = TERMS[type];
-    if (!first || deliveries.length > 0 || diedAt - first.at <= endsMs) return undefined;
+  judge({ type, name, calls, deliveries, diedAt }, { scenario, endedAt }) {
+    const [first] = calls;
+    const [fault, ...others] = scenario.faults;
+    const isHopeless = fault?.occurrence === 'every' && first?.fault === fault.kind;
+    if (!first || !isHopeless || others.length > 0 || deliveries.length > 0) return undefined;
+    // The table's times assume calls of the usual length, so longer waits come on top.
+    const waited = calls.map(({ at, end = at }) => Math.max(0, end - at - scenario.delay));
+    const endsMs = waited.reduce((sum, extra) => sum + extra, TERMS[type].endsMs);
+    if ((diedAt ?? endedAt) - first.at <= endsMs) return undefined;
     const harm = `${name} can never succeed, yet was not DEAD ${ms(endsMs)} after its first call.`;
     return { harm, at: first.at + endsMs };
   },
@@ -169,14 +190,33 @@ function flagHarm(message: MessageFacts): string | undefined {
   return `${message.name} is ${isDead(message) ? '' : 'not '}DEAD, but mail_failed is ${flag}.`;
 }
 
-/** Only for runs whose one disturbance is a clean stop. */
+export const nothingIsInvented: Invariant = {
+  id: 'nothing-is-invented',
+  title: 'Each DEAD row is a message of an order, and each ticket names an order',
+  when: 'always',
+  question: 'Who will have to look into this row, and what will they find?',
+  find(record) {
+    const messages = messageFacts(record);
+    const ids = new Set(messages.map(({ row }) => row?.id));
+    const orderIds = new Set<unknown>(messages.map(({ order }) => order.orderId));
+    const junk = tableRows(record, 'outbox').find((it) => it.status === 'DEAD' && !ids.has(it.id));
+    const stray = tableRows(record, 'tickets').find((it) => !orderIds.has(it.order_id));
+    const tables = ['outbox', 'tickets'];
+    if (junk) return { harm: `Outbox row ${junk.id} is DEAD, and is no order's message.`, tables };
+    if (!stray) return undefined;
+    return { harm: `Support has a ticket for ${stray.order_id}, which is no order.`, tables };
+  },
+};
+
 export const stopsDrain = forEachMessage({
   id: 'stops-drain',
   title: 'A clean stop leaves no message half done',
   when: 'always',
   question: 'The pool closes when stop() resolves. What is still running then?',
-  judge({ name, calls: [first, second] }) {
-    if (!first || !second) return undefined;
+  judge({ name, calls: [first, second] }, { scenario: { faults, actions, chaos } }) {
+    const events = [...faults, ...actions];
+    const onlyStops = events.length > 0 && events.every(({ kind }) => kind === 'stop');
+    if (!first || !second || !onlyStops || chaos !== 'off') return undefined;
     const harm = `${first.instance} stopped without recording how ${name} went, so it was sent again.`;
     return { harm, at: second.at };
   },

@@ -14,10 +14,13 @@ import { staleWorkersChangeNothing } from './fencing.ts';
 import {
   attemptsAreLimited,
   deadLettersAreHandled,
+  hopelessMessagesDie,
   keysKeepTheirOrder,
   messagesEnd,
   noEarlyDeath,
+  nothingIsInvented,
   oneParcelPerOrder,
+  stopsDrain,
 } from './invariants.ts';
 import { deliveredCount } from './messages.ts';
 import { warehouse } from './warehouse.ts';
@@ -46,11 +49,14 @@ export default defineLesson({
     keysKeepTheirOrder,
     attemptsAreLimited,
     noEarlyDeath,
+    hopelessMessagesDie,
+    stopsDrain,
     receiptsAreTrue,
     priceIsRight,
     requestsAreAnswered,
     messagesEnd,
     deadLettersAreHandled,
+    nothingIsInvented,
   ],
   lab: INCIDENT,
   figures: (record) => [
@@ -63,5 +69,4 @@ export default defineLesson({
     once: { resend: 'after-throw' },
     declined: { declined: [1] },
   },
-  pairs: 10,
 });

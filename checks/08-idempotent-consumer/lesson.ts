@@ -58,5 +58,4 @@ export default defineLesson({
     once: {},
     race: { instances: 2, settings: { duplicateEvery: 1 } },
   },
-  pairs: 50,
 });

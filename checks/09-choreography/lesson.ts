@@ -84,7 +84,12 @@ export default defineLesson({
     },
   ],
   figuresCover: ['broker'],
-  // One base crosses every step, forward and back. The second order appears only under `deep`.
-  bases: { 'late-payment': { ...lateMessage(3), declined: [2] } },
-  pairs: 15,
+  bases: {
+    once: {},
+    declined: { declined: [1] },
+    // It crosses every step, forward and back.
+    'late-payment': { ...lateMessage(3), declined: [2] },
+    // Two copies of each undo race each other.
+    doubled: { chaos: 'db-fail', instances: 2, settings: { duplicateEvery: 1 } },
+  },
 });

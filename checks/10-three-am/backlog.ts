@@ -1,6 +1,6 @@
 import {
   createRandom,
-  EPOCH,
+  epochOf,
   pick,
   type Random,
   type Row,
@@ -42,20 +42,23 @@ const ENDINGS = {
 
 type Counts = Partial<Record<keyof typeof ENDINGS, number>>;
 
+const oneNight = (random: Random): Counts => ({
+  healthy: 32 + randomInt(random, 6),
+  declined: 2,
+  noRow: 3 + randomInt(random, 3),
+  noRowRetried: 1,
+  noRowUnlisted: 1,
+  cancelledButCharged: 1 + randomInt(random, 2),
+  retried: 2 + randomInt(random, 2),
+  doubleClicked: 1 + randomInt(random, 2),
+  noRowRefunded: 1,
+  retriedRefunded: 1,
+});
+
 const SIZES = {
   small: (): Counts => ({ noRow: 1, retried: 1 }),
-  full: (random: Random): Counts => ({
-    healthy: 32 + randomInt(random, 6),
-    declined: 2,
-    noRow: 3 + randomInt(random, 3),
-    noRowRetried: 1,
-    noRowUnlisted: 1,
-    cancelledButCharged: 1 + randomInt(random, 2),
-    retried: 2 + randomInt(random, 2),
-    doubleClicked: 1 + randomInt(random, 2),
-    noRowRefunded: 1,
-    retriedRefunded: 1,
-  }),
+  full: oneNight,
+  long: (random: Random): Counts => ({ ...oneNight(random), healthy: 300 }),
 };
 
 export interface Backlog {
@@ -67,7 +70,8 @@ export interface Backlog {
 
 const HOUR = 3_600_000;
 
-export function backlogOf({ seed, settings }: Scenario): Backlog {
+export function backlogOf(scenario: Scenario): Backlog {
+  const { seed, settings } = scenario;
   const { backlog: size, night = 1 } = (settings ?? {}) as BacklogSettings;
   const backlog: Backlog = { rows: [], calls: [], unlisted: [] };
   if (!size) return backlog;
@@ -85,33 +89,32 @@ export function backlogOf({ seed, settings }: Scenario): Backlog {
   // Above any number that a run sends.
   let number = 30_000 + randomInt(random, 60_000);
   let charged = 0;
+  const afterwards: (() => void)[] = [];
 
   for (const { ending, place } of endings) {
     number += 1 + randomInt(random, 3);
     const orderId = `order-${number}`;
     const email = `customer-${number}@example.com`;
     const amountCents = pick(random, prices) as number;
-    let named: string | null = null;
-    for (const kind of ending.charges) {
-      const chargeId = `ch_${++charged}`;
-      call('payments.charge', { key: lostKey(), orderId, amountCents });
-      if (kind === 'named') named = chargeId;
-      if (kind === 'unlisted') backlog.unlisted.push(chargeId);
-      if (kind === 'refunded') call('payments.refund', { key: lostKey(), chargeId });
-    }
     const { state } = ending;
+    const at = epochOf(scenario) - Math.ceil((1 - place) * HOUR);
+    const times = { created_at: at, updated_at: at };
+    const row: Row = { id: orderId, email, amount_cents: amountCents, charge_id: null, ...times };
+    if (state) backlog.rows.push(Object.assign(row, { state }));
+    for (const [index, kind] of ending.charges.entries()) {
+      const charge = (): void => {
+        const chargeId = `ch_${++charged}`;
+        call('payments.charge', { key: lostKey(), orderId, amountCents });
+        if (kind === 'named') row.charge_id = chargeId;
+        if (kind === 'unlisted') backlog.unlisted.push(chargeId);
+        if (kind === 'refunded') call('payments.refund', { key: lostKey(), chargeId });
+      };
+      // On a long night a guest tries again much later, so the two charges are pages apart.
+      if (size === 'long' && index > 0) afterwards.push(charge);
+      else charge();
+    }
     if (state === 'CONFIRMED') call('mailer.send', { key: orderId, to: email, orderId });
-    if (!state) continue;
-    const at = EPOCH - Math.ceil((1 - place) * HOUR);
-    backlog.rows.push({
-      id: orderId,
-      email,
-      amount_cents: amountCents,
-      state,
-      charge_id: named,
-      created_at: at,
-      updated_at: at,
-    });
   }
+  for (const charge of afterwards) charge();
   return backlog;
 }

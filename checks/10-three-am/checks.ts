@@ -40,7 +40,7 @@ const stopTheHarm = [
   check(
     { id: 'incident', title: 'The same night again wakes nobody', step: 1 },
     async ({ run, invariants }) => {
-      const outcome = await run({ ...INCIDENT, coalescePolls: true });
+      const outcome = await run(INCIDENT);
       expectNoPoolTimeout(outcome);
       expectToHold(outcome, ...invariants);
       const excused = INCIDENT.faults.filter(({ operation }) => operation === 'payments.charge');
@@ -79,9 +79,10 @@ const stopTheHarm = [
       const troubles: Partial<Scenario>[] = [
         { slow: { from: 0, to: 10_000, delay: 9000 } },
         { faults: [fault('outage', 'cache.purge')] },
+        { faults: [fault('outage', 'mailer.send')] },
       ];
       for (const trouble of troubles) {
-        const outcome = await run({ ...trouble, coalescePolls: true });
+        const outcome = await run(trouble);
         expectAllServed(outcome);
         expectToHold(outcome, ...invariants);
       }
@@ -93,8 +94,8 @@ const stopTheHarm = [
     { faults: [fault('lose-reply', 'payments.charge')] },
     { faults: [fault('late', 'payments.charge')] },
     { faults: [fault('crash-before', 'mailer.send')] },
-    { faults: [fault('outage', 'mailer.send')], coalescePolls: true },
-    { chaos: 'db-fail', requests: REQUESTS, customers: 10, coalescePolls: true },
+    { faults: [fault('outage', 'mailer.send')] },
+    { chaos: 'db-fail', requests: REQUESTS, customers: 10 },
     { chaos: 'db-fail', faults: [fault('refuse', 'payments.refund')] },
     { declined: [1], resend: 'until-final' },
     { resend: 'once-more', pool: 1 },
@@ -111,6 +112,7 @@ const repairTheDamage = [
     { id: 'repair', title: 'Guests get back what they should not have paid', step: 2 },
     CLOSED,
     { ...CLOSED, settings: { ...BACKLOG, night: 2 }, instances: 2 },
+    { ...CLOSED, settings: { backlog: 'long' }, overload: true },
   ),
 
   check(
@@ -122,7 +124,7 @@ const repairTheDamage = [
     },
     async ({ run, invariants }) => {
       // For 2 minutes some order is always new, and some order is paid for but does not know it.
-      const steady = { requests: 40, rate: 1 / 3, settings: BACKLOG, coalescePolls: true };
+      const steady = { requests: 40, rate: 1 / 3, settings: BACKLOG };
       expectToHold(await run(steady), ...invariants);
       const faults = Array.from({ length: steady.requests }, (_, index) =>
         fault('lose-reply', 'payments.charge', 1, `order-${index + 1}`),
@@ -149,10 +151,7 @@ const repairTheDamage = [
         fault('outage', 'payments.refund'),
         fault('refuse', 'payments.refund', 'every', first?.subject),
       ]) {
-        expectToHold(
-          await run({ ...CLOSED, faults: [trouble], coalescePolls: true }),
-          ...invariants,
-        );
+        expectToHold(await run({ ...CLOSED, faults: [trouble] }), ...invariants);
       }
     },
   ),

@@ -99,5 +99,4 @@ export default defineLesson({
     twice: { instances: 2, copies: 2, resend: 'until-final' },
     backlog: { requests: 0, settings: { backlog: 'small' } satisfies BacklogSettings },
   },
-  pairs: 20,
 });

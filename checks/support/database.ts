@@ -82,7 +82,7 @@ export function useDatabase(
   return async (work, { refuses = () => false, tamper, ...changed } = {}) => {
     const scenario = { ...DEFAULT_SCENARIO, requests: 0, duration: HANG_MS, ...changed };
     const record = emptyRecord(NO_SERVICES, scenario, name);
-    const simulation = new Simulation(NO_SERVICES, record, { trace: false });
+    const simulation = new Simulation(NO_SERVICES, record, {});
     const { clock, pacer } = simulation;
     simulation.commit('app', await engine.reset({ clock, rows, refuses }));
     const connect = async (): Promise<Connection> => {
@@ -116,6 +116,7 @@ function startInstance(simulation: Simulation, engine: Engine, number: number): 
     script: {} as Script,
     onDeath: () => pool.sever(),
     onStall(): void {},
+    onStop(): void {},
   });
   const pool = createPool(engine, process, simulation.record.scenario);
   return {

@@ -19,6 +19,8 @@ const DEFAULT_BUDGET = { schedules: 2000 };
 const PHASE_LABELS: Record<SearchPhase, string> = {
   bases: 'base scenarios',
   singles: 'single faults',
+  variations: 'other loads and timings',
+  watched: 'watching settled states',
   pairs: 'pairs of faults',
   random: 'random schedules',
 };

@@ -53,6 +53,9 @@ export class Session {
       if (event.fault === 'commit-lost') throw commitUnknown();
       const result = await this.lease.connection.run(statement);
       event.rows = writes ? result.affectedRows : result.rows.length;
+      // A copy, because the learner's code may change what it is given.
+      if (site.source && result.rows.length > 0)
+        event.found = result.rows.map((row) => ({ ...row }));
       if (result.lockWaitMs > 0) event.lockWaitMs = result.lockWaitMs;
       if (result.changes.length > 0) event.changes = result.changes;
       if (writes && this.transaction === undefined) this.committed(event, result.changes);
@@ -128,6 +131,8 @@ export class Session {
       instance: site.instance,
       request: site.request,
       source: site.source,
+      calledFrom: site.calledFrom,
+      job: site.job,
       kind: what.kind,
       operation: what.operation,
       sql: what.sql,

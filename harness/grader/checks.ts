@@ -34,6 +34,8 @@ export interface CheckHeading {
   hint?: string;
   /** Skipped while an earlier check fails, whose cause it would only find again. */
   last?: boolean;
+  /** Skipped on SQLite, whose one writer keeps it from ever failing. */
+  needsRowLocks?: boolean;
 }
 
 export interface Check extends CheckHeading {

@@ -1,14 +1,29 @@
 import { measure } from '../analysis/metrics.ts';
-import type { RunRecord } from '../record/record.ts';
+import { hasLockWait, type RunRecord } from '../record/record.ts';
 import { DEFAULT_SCENARIO, FAULT_KINDS, type Scenario } from '../record/scenario.ts';
-import { pluralOf } from '../record/workload.ts';
+import { pluralOf, subjectNumbered } from '../record/workload.ts';
 import type { Failure } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
+import { problemOf } from '../runtime/watchdogs.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
+import { Explorer } from '../search/explorer.ts';
 import { formatSchedule, type Schedule, scenarioOf } from '../search/schedule.ts';
-import { type Coverage, Search, type SearchPlan, type SearchProgress } from '../search/search.ts';
+import {
+  type Coverage,
+  OTHER_PAIRS,
+  Search,
+  type SearchPlan,
+  type SearchProgress,
+} from '../search/search.ts';
 import type { Runner } from '../search/tasks.ts';
-import { type Check, expectToHold, type SearchSlice, type Tools } from './checks.ts';
+import {
+  type Check,
+  type CheckHeading,
+  expectToHold,
+  type SearchSlice,
+  type Tools,
+  ViolationError,
+} from './checks.ts';
 import { explainFailure } from './failure.ts';
 import type { Lesson } from './lesson.ts';
 
@@ -16,6 +31,10 @@ export interface ExamOptions {
   seed: number;
   /** Search every pair of faults, and then random schedules for this long. */
   deep?: SearchPlan['budget'];
+  /** How many pairs a deep search tries beyond those that strike a recovery. Default: all. */
+  deepPairs?: number;
+  /** Hears that every scripted check has passed, as the search begins. */
+  onSearch?(passed: CheckHeading[]): void;
   /** Hears each scripted run. */
   onRun?(record: RunRecord): void;
   onProgress?(progress: SearchProgress): void;
@@ -33,6 +52,8 @@ export interface Attempt {
   schedules: string[];
   /** Of the whole search, if this check ran it. */
   coverage?: Coverage;
+  /** In one of its runs, a statement waited for a lock. */
+  waitedForLock?: boolean;
 }
 
 /** Runs a lesson's checks on one piece of code. `npm run lesson` and vitest both come here. */
@@ -44,21 +65,26 @@ export class Examination {
     private readonly options: ExamOptions,
   ) {}
 
-  /** Attempts share nothing, so several may be under way at once. */
-  async attempt(check: Check): Promise<Attempt> {
+  /**
+   * Attempts share nothing, so several may be under way at once. Unless it `isShown`, only the run
+   * that fails has the learner's lines.
+   */
+  async attempt(check: Check, isShown = true): Promise<Attempt> {
     const { lesson, system, runner, options } = this;
-    const search = new Search(runner, system, options.seed, options.onProgress, options.signal);
-    const traced: string[] = [];
-    let record: RunRecord | undefined;
-    let coverage: Coverage | undefined;
-    let explained: Pick<Attempt, 'failure' | 'subject'> = {};
+    const { seed, signal } = options;
+    const explorer = new Explorer(runner, system, seed, signal);
+    const scripted: string[] = [];
+    const ran: Omit<Attempt, 'schedules'> = {};
     let replay = check.id;
 
     const trace = async (scenario: Scenario): Promise<RunRecord> => {
-      options.signal?.throwIfAborted();
-      traced.push(JSON.stringify(scenario));
-      record = await runner.run({ system, scenario });
-      if (record.problem) throw new ProblemError(record.problem);
+      signal?.throwIfAborted();
+      scripted.push(JSON.stringify(scenario));
+      const record = await runner.run({ system, scenario, withoutLines: !isShown });
+      ran.record = record;
+      ran.waitedForLock ||= hasLockWait(record);
+      const problem = problemOf(record);
+      if (problem) throw new ProblemError(problem);
       options.onRun?.(record);
       return record;
     };
@@ -66,16 +92,17 @@ export class Examination {
     const tools: Tools = {
       invariants: lesson.invariants,
       async run(overrides) {
-        const { seed } = options;
-        const ran = await trace({ ...DEFAULT_SCENARIO, until: 'settled', seed, ...overrides });
-        return { ...measure(ran), record: ran };
+        const record = await trace({ ...DEFAULT_SCENARIO, until: 'settled', seed, ...overrides });
+        return { ...measure(record), record };
       },
       search: async (slice) => {
-        const { smallest, ...result } = await search.run(this.planFor(slice));
-        if (!slice) coverage = result.coverage;
+        const search = new Search(explorer, this.planFor(slice), seed, options.onProgress);
+        const { smallest, coverage } = await search.run();
+        if (!slice) ran.coverage = coverage;
         if (!smallest) return;
         replay = formatSchedule(smallest, pluralOf(lesson.workload));
-        const again = await trace(scenarioOf(smallest, lesson.bases, options.seed));
+        isShown = true;
+        const again = await trace(scenarioOf(smallest, lesson, seed));
         expectToHold({ record: again }, ...lesson.invariants);
         const message =
           `The schedule ${replay} failed once and passed when it was run again. ` +
@@ -87,25 +114,39 @@ export class Examination {
     try {
       await check.body(tools);
     } catch (error) {
-      explained = explainFailure(error, check, record, replay);
+      let cause = error;
+      if (error instanceof ViolationError) ran.record = error.record;
+      if (!isShown && ran.record && !signal?.aborted && !hasEndedWorker(error, ran.record)) {
+        ran.record = await runner.run({ system, scenario: ran.record.scenario });
+        if (ran.record.problem) cause = new ProblemError(ran.record.problem);
+      }
+      Object.assign(ran, explainFailure(cause, check, ran.record, replay));
     }
-    return { record, ...explained, coverage, schedules: [...traced, ...search.passed.keys()] };
+    const waitedForLock = ran.waitedForLock || explorer.hasWaitedForLock;
+    return { ...ran, waitedForLock, schedules: [...scripted, ...explorer.passed] };
   }
 
   private planFor(slice?: SearchSlice): SearchPlan {
-    const { bases, pairs } = this.lesson;
-    const { deep } = this.options;
+    const { bases, workload, skipVariations: except = [] } = this.lesson;
+    const { deep, deepPairs = Infinity } = this.options;
     const singles = {
       bases,
       from: slice?.from ?? Object.keys(bases),
       kinds: slice?.kinds ?? FAULT_KINDS,
-      pairs: 0,
     };
     if (slice) return singles;
-    if (deep) return { ...singles, pairs: 'all', budget: deep };
-    // A run on a server costs tens of times as much, so pairs are left to `deep` there.
-    return this.system.store.engine === 'mysql' ? singles : { ...singles, pairs };
+    return {
+      ...singles,
+      vary: { except, subject: (number) => subjectNumbered(workload, number) },
+      otherPairs: deep ? deepPairs : OTHER_PAIRS,
+      budget: deep,
+    };
   }
+}
+
+/** Then the last record is of an earlier run. */
+function hasEndedWorker(error: unknown, last: RunRecord): boolean {
+  return error instanceof ProblemError && !last.problem;
 }
 
 /** One point of the search, as a check of its own. */
@@ -114,6 +155,6 @@ export function replayCheck(id: string, schedule: Schedule, lesson: Lesson, seed
     id,
     title: 'The rules hold under this schedule',
     body: async ({ run }) =>
-      expectToHold(await run(scenarioOf(schedule, lesson.bases, seed)), ...lesson.invariants),
+      expectToHold(await run(scenarioOf(schedule, lesson, seed)), ...lesson.invariants),
   };
 }

@@ -35,7 +35,7 @@ export function explainFailure(
     const failure = {
       harm: violation.harm,
       rule: violation.invariant.id,
-      steps: storyOf(error.record, violation),
+      steps: storyOf(record ?? error.record, violation),
       question: check.question ?? questionFor(violation, error.record),
       replay,
     };

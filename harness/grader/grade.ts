@@ -27,6 +27,8 @@ export interface Verdict {
   checks: CheckResult[];
   /** What the whole search covered, if it ran. */
   coverage?: Coverage;
+  /** SQLite's one writer put transactions in a row that would overlap on a server. */
+  serialised?: boolean;
 }
 
 export interface Grading {
@@ -38,6 +40,9 @@ export interface Grading {
   /** The files that were graded; empty if they did not compile. */
   inputs: string[];
 }
+
+export const NEEDS_SERVER =
+  'It cannot fail on SQLite, which has one writer. It runs with db=mysql.';
 
 /** Reads the checks' results one by one. After a failure only the rest of its step counts. */
 export async function grade(
@@ -58,25 +63,35 @@ export async function grade(
   const attempt = async (check: Check): Promise<Attempt> =>
     isBroken
       ? { failure: failureOfProblem(system.problem), schedules: [] }
-      : new Examination(lesson, system, workbench.runner, until(over, options)).attempt(check);
+      : new Examination(lesson, system, workbench.runner, until(over, options)).attempt(
+          check,
+          check === checks[0],
+        );
+  const isOnSqlite = workbench.store.address.engine === 'sqlite';
+  const cannotFail = ({ needsRowLocks }: Check): boolean => isOnSqlite && !!needsRowLocks;
 
   const results: CheckResult[] = [];
   const schedules = new Set<string>();
   const begun = new Map<Check, Promise<Attempt>>();
   let shown: Pick<Attempt, 'record' | 'subject'> = {};
   let coverage: Coverage | undefined;
+  let waitedForLock = false;
   try {
     for (const [index, check] of checks.entries()) {
       const { id, title, step } = check;
       const blocker = blockerOf(check, results);
-      if (blocker) {
-        const message = `Waits for: ${blocker.title}`;
+      if (blocker || cannotFail(check)) {
+        const message = blocker ? `Waits for: ${blocker.title}` : NEEDS_SERVER;
         results.push({ id, title, step, status: 'skipped', message });
         continue;
       }
+      if (check.last && index > 0)
+        options.onSearch?.(checks.slice(0, index).filter((it) => !cannotFail(it)));
       // Spare workers go ahead, once the first check has shown that the code runs at all.
       for (const next of checks.slice(index, index === 0 ? 1 : index + workbench.runner.width)) {
-        if (begun.has(next) || blockerOf(next, results)) continue;
+        if (begun.has(next) || blockerOf(next, results) || cannotFail(next)) continue;
+        // The search takes every worker, and would hold up the checks before it.
+        if (next.last && next !== check) continue;
         begun.set(next, attempt(next));
         // It is never awaited if an earlier check fails.
         begun.get(next)?.catch(() => {});
@@ -85,6 +100,7 @@ export async function grade(
       if (index === 0 || (failure && results.every((it) => !it.failure))) shown = ran;
       for (const schedule of ran.schedules) schedules.add(schedule);
       coverage ??= ran.coverage;
+      waitedForLock ||= !!ran.waitedForLock;
       const message = failure ? failureText(failure) : '';
       results.push({ id, title, step, status: failure ? 'failed' : 'passed', message, failure });
     }
@@ -95,10 +111,11 @@ export async function grade(
   return {
     verdict: {
       lesson: lesson.number,
-      passed: results.every(({ status }) => status === 'passed'),
+      passed: results.every(({ status }) => status !== 'failed'),
       schedules: schedules.size,
       checks: results,
       coverage,
+      serialised: (isOnSqlite && waitedForLock) || undefined,
     },
     record: shown.record,
     subject: shown.subject,

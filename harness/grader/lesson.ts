@@ -4,6 +4,7 @@ import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
 import type { Workload } from '../record/workload.ts';
 import type { World, WorldSource } from '../runtime/world.ts';
 import type { Bases } from '../search/schedule.ts';
+import type { Variation } from '../search/variations.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Check } from './checks.ts';
 
@@ -31,7 +32,9 @@ export interface Manifest<Request = object> extends Omit<World, 'workload'> {
   /** They run from first to last. Default: the default export of `checks.ts` beside it. */
   checks?: Check[];
   bases: Bases;
-  /** How many pairs of faults the default search samples. Default: 200. */
+  /** Variations of the search whose bounds this lesson's brief does not promise. */
+  skipVariations?: Variation[];
+  /** @deprecated Ignored: one rule sets the size of every lesson's search. */
   pairs?: number;
 }
 
@@ -50,7 +53,6 @@ export interface LessonName {
 export interface Lesson extends LessonName, Manifest {
   workload: Workload;
   pattern: string;
-  pairs: number;
   source: WorldSource;
   loadChecks(): Promise<Check[]>;
 }

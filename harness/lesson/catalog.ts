@@ -12,7 +12,6 @@ import { UsageError } from '../usage-error.ts';
 export type CodeChoice = 'mine' | 'starter' | 'solution';
 
 const ADAPTER_URL = new URL('../shop/adapter.ts', import.meta.url).href;
-const DEFAULT_PAIRS = 200;
 
 /** Whether this txlings is a dependency, and so no place for a learner's work. */
 export const IS_INSTALLED = PACKAGE_ROOT.split(sep).includes('node_modules');
@@ -93,7 +92,6 @@ export async function loadLesson(name: LessonName): Promise<Lesson> {
     workload: given.workload ?? shopWorkload,
     pattern: manifest.pattern ?? name.slug,
     figures: figures && ((record) => inLessonCode('Its figures()', () => figures(record))),
-    pairs: manifest.pairs ?? DEFAULT_PAIRS,
     source: { url, adapterUrl: isShop ? ADAPTER_URL : undefined },
     async loadChecks(): Promise<Check[]> {
       const checks = manifest.checks ?? (await importDefault<Check[]>(name, 'checks.ts'));

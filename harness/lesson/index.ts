@@ -25,7 +25,6 @@ export { IdempotencyKeys } from '../runtime/idempotency-keys.ts';
 export * from '../runtime/random.ts';
 export type { ServiceSpec, World } from '../runtime/world.ts';
 export { faultsAt, targetsOf } from '../search/targets.ts';
-export { EPOCH } from '../sim/clock.ts';
 export type { TestBench };
 
 /** A file in the `lessons/` folder of the lesson whose manifest has this `import.meta.url`. */

@@ -1,7 +1,7 @@
+import { EPOCH } from '../record/scenario.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { Subprocess } from '../runtime/subprocess.ts';
 import { SILENT_SECONDS, Watchdog } from '../runtime/watchdogs.ts';
-import { EPOCH } from '../sim/clock.ts';
 import { UsageError } from '../usage-error.ts';
 import { machineTime } from './clock.ts';
 import { HttpClient } from './http.ts';

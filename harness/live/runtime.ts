@@ -51,11 +51,9 @@ export class LiveRuntime implements Runtime {
   }
 
   site(): Site {
-    return {
-      instance: this.setup.instanceId,
-      request: this.currentRequest.getStore(),
-      source: this.script.currentLine(),
-    };
+    const [source, calledFrom] = this.script.currentLines();
+    const request = this.currentRequest.getStore();
+    return { instance: this.setup.instanceId, request, source, calledFrom };
   }
 
   open<Event extends RunEvent>(event: Event): Event {

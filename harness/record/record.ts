@@ -9,13 +9,17 @@ export interface ErrorInfo {
   message: string;
 }
 
-/** Who did a thing. Only traced runs fill in `request` and `source`. */
+/** Who did a thing. Only traced runs fill in more than `instance`. */
 export interface Site {
   instance: string;
   /** The id of the request being served; absent in background work. */
   request?: number;
   /** The learner's line, as 'exercise.ts:31'. */
   source?: string;
+  /** The line that called the function in which `source` lies. */
+  calledFrom?: string;
+  /** The background job or timer that is acting, by its function's name or its line. */
+  job?: string;
 }
 
 /** Milliseconds since the run began. No `end`: still going when the run ended. */
@@ -63,6 +67,8 @@ export interface StatementEvent extends Crossing {
   transaction?: number;
   /** Rows returned or matched; for a COMMIT, row changes made permanent. */
   rows?: number;
+  /** In a traced run, what a read returned. */
+  found?: Row[];
   /** What it wrote, whether or not that was committed later. */
   changes?: RowDelta[];
   lockWaitMs?: number;
@@ -91,6 +97,11 @@ export interface NoteEvent extends Span {
   type: 'note';
   kind: 'start' | 'restart' | 'crash' | 'stall' | 'resume' | 'stop' | 'log' | 'error';
   text: string;
+}
+
+/** Only the fields of its `Site`. */
+export function siteOf({ instance, request, source, calledFrom, job }: Site): Site {
+  return { instance, request, source, calledFrom, job };
 }
 
 /** A place where faults enter. */
@@ -176,6 +187,10 @@ export interface RunRecord extends RunData {
 
 export function dataOf({ workload: _, ...data }: RunRecord): RunData {
   return data;
+}
+
+export function hasLockWait({ events }: RunData): boolean {
+  return events.some((event) => event.type === 'statement' && event.lockWaitMs !== undefined);
 }
 
 /** The `record` field of a command's JSON. */

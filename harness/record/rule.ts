@@ -1,6 +1,6 @@
 import { inLessonCode } from './host.ts';
 import type { RunRecord } from './record.ts';
-import { type SubjectFacts, subjectFacts } from './subjects.ts';
+import { isStuck, type SubjectFacts, subjectFacts } from './subjects.ts';
 
 export interface Harm {
   /** One plain sentence about who suffered what. */
@@ -35,7 +35,8 @@ export interface Violation extends Harm {
 export function findViolation(record: RunRecord, invariants: Invariant[]): Violation | undefined {
   for (const invariant of invariants) {
     const found = inLessonCode(`The rule ${invariant.id}`, () => invariant.find(record));
-    if (found) return { ...found, invariant };
+    const isExcused = invariant.when === 'eventually' && found && isStuck(found.subject, record);
+    if (found && !isExcused) return { ...found, invariant };
   }
   return undefined;
 }
@@ -59,6 +60,7 @@ export function firstHarm<Facts extends { subject: string }>(
   record: RunRecord,
 ): Harm | undefined {
   for (const facts of all) {
+    if (rule.when === 'eventually' && isStuck(facts.subject, record)) continue;
     const found = rule.judge(facts, record);
     if (found)
       return { subject: facts.subject, ...(typeof found === 'string' ? { harm: found } : found) };

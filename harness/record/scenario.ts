@@ -19,9 +19,13 @@ export const CALL_FAULTS = [
   'outage',
 ] as const;
 
+/** Those that the search tries at every boundary. */
 export const FAULT_KINDS = [...STATEMENT_FAULTS, ...CALL_FAULTS, ...PROCESS_FAULTS] as const;
 
-export type FaultKind = (typeof FAULT_KINDS)[number];
+/** Those that it tries once for each sort of boundary. */
+export const SHUTDOWN_FAULTS = ['stop', 'power-cut'] as const;
+
+export type FaultKind = (typeof FAULT_KINDS)[number] | (typeof SHUTDOWN_FAULTS)[number];
 
 export interface Fault {
   kind: FaultKind;
@@ -31,6 +35,10 @@ export interface Fault {
   occurrence: number | 'every';
   /** Count only the provider calls that concern this subject. */
   subject?: string;
+  /** It strikes this many uses in a row. Default: 1. */
+  times?: number;
+  /** It strikes every use for this long after the first. */
+  lastsMs?: number;
 }
 
 /** Something done to an instance at a set time. It starts again after `downMs` (default 1,000). */
@@ -50,6 +58,8 @@ export interface Scenario {
   requests: number;
   /** Arrivals a second. Absent: all at once. */
   rate?: number;
+  /** When the first arrives. Default: 0. */
+  firstAt?: number;
   /** Instances of each service, each with its own pool. */
   instances: number;
   pool: number;
@@ -62,6 +72,8 @@ export interface Scenario {
   every: number;
   /** Chaos spares the subjects after this many. */
   chaosRequests?: number;
+  /** 'ext-fail' spares every other provider. */
+  chaosProvider?: string;
   heal?: number;
   /** Numbers (from 1) of the subjects that providers decline. */
   declined: number[];
@@ -77,7 +89,17 @@ export interface Scenario {
   /** 'quiet': nothing has changed for 2 minutes. 'settled': the rules hold, or time is up. */
   until: 'quiet' | 'settled';
   duration?: number;
-  /** While nothing changes, let `every` jobs start up to a second late, to save idle polls. */
+  /** How long a settled run is watched for late harm. Default: `WATCH_MS`. */
+  watchMs?: number;
+  /** More work than a healthy day brings. It counts as a fault, and allows `OVERLOAD_TIME_MS`. */
+  overload?: boolean;
+  /** The first so many subjects can never finish. No rule that holds 'eventually' judges them. */
+  stuck?: number;
+  /** The moment of the run at which `Date` turns to a new year. */
+  midnightAt?: number;
+  /** Once all has settled, `LONG_TIME_MS` pass. Then late calls land, and callers who resend do. */
+  muchLater?: boolean;
+  /** @deprecated Ignored: every timer fires as it was set. */
   coalescePolls?: boolean;
   /** Values that only one lesson's manifest reads. */
   settings?: Record<string, string | number | boolean>;
@@ -103,3 +125,17 @@ export const DEFAULT_SCENARIO: Scenario = {
 
 /** "In time": this long after the last fault has ended. */
 export const IN_TIME_MS = 120_000;
+/** The same under overload. */
+export const OVERLOAD_TIME_MS = 600_000;
+export const WATCH_MS = 900_000;
+export const DAY_MS = 86_400_000;
+/** Longer than a month, which is the longest that people set a clean-up to wait. */
+export const LONG_TIME_MS = 40 * DAY_MS;
+
+/** What `Date.now()` reads when a run begins, unless its scenario has `midnightAt`. */
+export const EPOCH = Date.UTC(2026, 0, 1, 3);
+
+/** What `Date.now()` reads when a run of this scenario begins. */
+export function epochOf({ midnightAt }: Pick<Scenario, 'midnightAt'>): number {
+  return midnightAt === undefined ? EPOCH : Date.UTC(2027, 0, 1) - midnightAt;
+}

@@ -80,8 +80,14 @@ export function isDoomed(
 
 /** Nothing was done to the service. A repeated request and a decline are no faults. */
 export function isFaultless({ scenario }: RunRecord): boolean {
-  const { chaos, faults, actions, slow } = scenario;
-  return chaos === 'off' && faults.length === 0 && actions.length === 0 && !slow;
+  const { chaos, faults, actions, slow, overload } = scenario;
+  return chaos === 'off' && faults.length === 0 && actions.length === 0 && !slow && !overload;
+}
+
+/** The subject is one of the scenario's `stuck`. So is work that names no planned subject. */
+export function isStuck(subject: string | undefined, { scenario, plan }: RunRecord): boolean {
+  const { stuck } = scenario;
+  return stuck !== undefined && plan.findIndex((it) => it.subject === subject) < stuck;
 }
 
 /** The workload's mismatches that can be told with this run's providers, by kind. */

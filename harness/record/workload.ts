@@ -31,6 +31,8 @@ export interface Workload<Request = object> {
   describeResult?(result: object): string | undefined;
   /** Operations whose reply a story shows even beside the ledger entry that they made. */
   shownReplies?: string[];
+  /** Laid over a scenario, it makes different subjects write to the same rows. */
+  sharedRows?: Partial<Scenario>;
   /** Providers that are in every context, whether or not a lesson lists them. */
   providers?: Provider[];
   /** Classes that the kit exports for this workload. */
@@ -61,7 +63,7 @@ export function planRequests(workload: Workload, scenario: Scenario): PlannedReq
     return {
       subject,
       request: inLessonCode('request()', () => workload.request(subject, index + 1, scenario)),
-      at: arrivalTime(index, rate),
+      at: (scenario.firstAt ?? 0) + arrivalTime(index, rate),
       declined: declined.includes(index + 1),
       chaotic: chaos !== 'off' && index % every === 0 && index < chaosRequests,
     };

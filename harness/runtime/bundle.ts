@@ -37,11 +37,13 @@ export const SANDBOX_MODULES = [
 export class Script {
   private readonly filename: string;
   private readonly lines = new Map<string, string | undefined>();
+  private readonly ownFiles: Set<string>;
   private compiled?: (...values: unknown[]) => void;
   private map?: TraceMap;
 
   constructor(readonly bundle: Bundle) {
     this.filename = `txlings-${bundle.id}.js`;
+    this.ownFiles = new Set(bundle.inputs.map((input) => basename(input)));
   }
 
   /** `globals` hide the real ones of the same names, and must have the same keys each time. */
@@ -56,13 +58,13 @@ export class Script {
     return module.exports;
   }
 
-  /** The learner's line that is on the stack now. */
-  currentLine(): string | undefined {
+  /** The learner's line that is on the stack now, and the one that called it. */
+  currentLines(): (string | undefined)[] {
     const { prepareStackTrace } = Error;
     Error.prepareStackTrace = (_, frames) => frames;
     const frames = new Error().stack as unknown as NodeJS.CallSite[];
     Error.prepareStackTrace = prepareStackTrace;
-    return this.bestLine(
+    return this.bestLines(
       frames
         .filter((frame) => frame.getFileName() === this.filename)
         .map((frame) => `${frame.getLineNumber()}:${frame.getColumnNumber()}`),
@@ -73,15 +75,14 @@ export class Script {
   lineOf(error: unknown): string | undefined {
     const stack = error instanceof Error ? String(error.stack) : '';
     const frames = stack.split(`${this.filename}:`).slice(1);
-    return this.bestLine(frames.map((rest) => /^\d+:\d+/.exec(rest)?.[0] ?? '1:1'));
+    return this.bestLines(frames.map((rest) => /^\d+:\d+/.exec(rest)?.[0] ?? '1:1'))[0];
   }
 
-  /** The innermost frame of the learner's own files, or else of a supplied part. */
-  private bestLine(positions: string[]): string | undefined {
+  /** The innermost two of the learner's own files, or else the innermost of a supplied part. */
+  private bestLines(positions: string[]): (string | undefined)[] {
     const lines = positions.flatMap((position) => this.originalLine(position) ?? []);
-    const isOwn = (line: string): boolean =>
-      this.bundle.inputs.some((input) => line.startsWith(`${basename(input)}:`));
-    return lines.find(isOwn) ?? lines[0];
+    const own = lines.filter((line) => this.ownFiles.has(line.slice(0, line.lastIndexOf(':'))));
+    return [own[0] ?? lines[0], own.find((line) => line !== own[0])];
   }
 
   private originalLine(position: string): string | undefined {

@@ -32,11 +32,17 @@ const SENDS_AGAIN: Record<
   'once-more': (_, sent) => sent < 2,
 };
 
-/** The callers, behind a load balancer that skips instances which are down. */
-export function startCallers({ scenario, plan, workload }: RunRecord, setup: CallerSetup): void {
+/**
+ * The callers, behind a load balancer that skips instances which are down. Returns a function
+ * that makes each of them begin again.
+ */
+export function startCallers(
+  { scenario, plan, workload }: RunRecord,
+  setup: CallerSetup,
+): () => void {
   const { instances, sleep, answered } = setup;
   let requests = 0;
-  let outstanding = plan.length * scenario.copies;
+  let outstanding = 0;
 
   async function send(planned: PlannedRequest, turn: number): Promise<Status> {
     const up = instances.filter(({ isUp }) => isUp);
@@ -48,6 +54,7 @@ export function startCallers({ scenario, plan, workload }: RunRecord, setup: Cal
   }
 
   async function call(planned: PlannedRequest, firstTurn: number): Promise<void> {
+    outstanding++;
     await sleep(planned.at);
     for (let sent = 1; ; sent++) {
       const answer = send(planned, firstTurn + sent - 1);
@@ -61,8 +68,13 @@ export function startCallers({ scenario, plan, workload }: RunRecord, setup: Cal
     answered(--outstanding === 0);
   }
 
-  plan.forEach((planned, index) => {
-    for (let copy = 0; copy < scenario.copies; copy++) call(planned, index + copy);
-  });
-  if (outstanding === 0) answered(true);
+  function callAll(): void {
+    plan.forEach((planned, index) => {
+      for (let copy = 0; copy < scenario.copies; copy++) call(planned, index + copy);
+    });
+    if (outstanding === 0) answered(true);
+  }
+
+  callAll();
+  return callAll;
 }

@@ -4,6 +4,8 @@ import type { Fault } from '../record/scenario.ts';
 export const RESTART_MS = 1000;
 export const LONG_RESTART_MS = 600_000;
 export const STALL_MS = 60_000;
+/** How long `stop()` may take before the process is killed. */
+export const STOP_GRACE_MS = 30_000;
 export const OUTAGE_MS = 300_000;
 /** How long a 'slow' call takes: longer than the provider's timeout. */
 export const SLOW_CALL_MS = 15_000;
@@ -12,6 +14,7 @@ export const SLOW_CALL_MS = 15_000;
 export class FaultInjector {
   private readonly crossings = new Map<string, number>();
   private readonly matches: number[];
+  private readonly firstStruckAt: number[] = [];
   private readonly recurring = new WeakSet<Boundary>();
 
   constructor(private readonly faults: Fault[]) {
@@ -25,14 +28,33 @@ export class FaultInjector {
       if (!isAimedAt(fault, event)) return;
       this.matches[index] = (this.matches[index] ?? 0) + 1;
       if (fault.occurrence === 'every') this.recurring.add(event);
-      else if (fault.occurrence !== this.matches[index]) return;
+      else if (!this.isDue(fault, fault.occurrence, index, event.at)) return;
+      this.firstStruckAt[index] ??= event.at;
       event.fault = fault.kind;
     });
+  }
+
+  get haveAllStruck(): boolean {
+    return this.faults.every((_, index) => this.firstStruckAt[index] !== undefined);
+  }
+
+  /** When the last fault that has begun, and lasts for a set time, is over. */
+  get spellsEndAt(): number {
+    const ends = this.faults.map(
+      ({ lastsMs = 0 }, index) => (this.firstStruckAt[index] ?? -Infinity) + lastsMs,
+    );
+    return Math.max(0, ...ends);
   }
 
   /** A fault that never ends does not extend the time in which a service must recover. */
   neverEnds(event: Boundary): boolean {
     return this.recurring.has(event);
+  }
+
+  private isDue({ times = 1, lastsMs }: Fault, first: number, index: number, at: number): boolean {
+    const since = (this.matches[index] ?? 0) - first;
+    if (since < 0) return false;
+    return lastsMs ? at < (this.firstStruckAt[index] ?? at) + lastsMs : since < times;
   }
 }
 

@@ -1,7 +1,15 @@
 import { promisify } from 'node:util';
 
+/** Whose work a timer's callback is. A wait that only resolves a promise has none. */
+export interface TimerOrigin {
+  /** What a story calls it. */
+  job: string;
+  source?: string;
+  repeats: boolean;
+}
+
 /** Starts a timer that dies with its instance. Returns a function that cancels it. */
-export type StartTimer = (ms: number, action: () => void, isJob?: boolean) => () => void;
+export type StartTimer = (ms: number, action: () => void, origin?: TimerOrigin) => () => void;
 
 type Callback = (...args: unknown[]) => void;
 type WaitOptions = { signal?: AbortSignal };
@@ -41,7 +49,10 @@ class Timeout {
 }
 
 /** Node's ways of waiting, on one instance's timers. */
-export function createTimerApi(start: StartTimer): {
+export function createTimerApi(
+  start: StartTimer,
+  currentLine: () => string | undefined,
+): {
   timers: object;
   promises: object;
   AbortSignal: object;
@@ -49,14 +60,17 @@ export function createTimerApi(start: StartTimer): {
   const clear = (timeout?: Timeout): void => timeout?.close?.();
 
   function setTimeout(callback: Callback, ms?: number, ...args: unknown[]): Timeout {
-    return new Timeout(() => start(timerDelay(ms), () => callback(...args)));
+    const origin = { job: callback?.name || 'timer', repeats: false };
+    return new Timeout(() => start(timerDelay(ms), () => callback(...args), origin));
   }
 
   function setInterval(callback: Callback, ms?: number, ...args: unknown[]): Timeout {
-    const timeout = setTimeout(() => {
+    const origin = { job: callback?.name || 'interval', source: currentLine(), repeats: true };
+    const tick = (): void => {
       timeout.refresh();
       callback(...args);
-    }, ms);
+    };
+    const timeout = new Timeout(() => start(timerDelay(ms), tick, origin));
     return timeout;
   }
 

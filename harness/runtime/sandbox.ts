@@ -25,7 +25,10 @@ const QUIET_CONSOLE = Object.fromEntries(Object.keys(console).map((name) => [nam
  * This keeps runs honest and repeatable. It is no defence against hostile code.
  */
 export function createGlobals(runtime: Runtime, errors?: object): Record<string, unknown> {
-  const { timers, promises, AbortSignal } = createTimerApi(runtime.startTimer);
+  const { timers, promises, AbortSignal } = createTimerApi(
+    runtime.startTimer,
+    () => runtime.site().source,
+  );
   const print = (...values: unknown[]): void => runtime.log(() => format(...values));
   const console = Object.create(QUIET_CONSOLE);
   for (const method of CONSOLE_METHODS) console[method] = print;

@@ -127,14 +127,25 @@ function every({ runtime, script }: Startup, ms: number, job: () => Promise<void
     throw runtime.abort({ kind: 'misuse', message, source: runtime.site().source });
   }
   let state: 'waiting' | 'running' | 'woken' | 'stopped' = 'waiting';
-  let cancel = runtime.startTimer(0, run);
+  const { source } = runtime.site();
+  const origin = {
+    job: job.name || `job${/:\d+$/.exec(source ?? '') ?? ''}`,
+    source,
+    repeats: true,
+  };
+  const runIn = (delay: number): (() => void) => runtime.startTimer(delay, run, origin);
+  let cancel = runIn(0);
 
   async function run(): Promise<void> {
     state = 'running';
     try {
       await job();
     } catch (error) {
-      const site = { instance: runtime.site().instance, source: script.lineOf(error) };
+      const site = {
+        instance: runtime.site().instance,
+        job: origin.job,
+        source: script.lineOf(error),
+      };
       runtime.note('error', `job threw ${errorText(error)}`, site);
     }
     scheduleNext();
@@ -142,10 +153,7 @@ function every({ runtime, script }: Startup, ms: number, job: () => Promise<void
 
   function scheduleNext(): void {
     if (state === 'stopped') return;
-    cancel =
-      state === 'woken'
-        ? runtime.startTimer(0, run)
-        : runtime.startTimer(timerDelay(Math.min(ms, 2 ** 31 - 1)), run, true);
+    cancel = runIn(state === 'woken' ? 0 : timerDelay(Math.min(ms, 2 ** 31 - 1)));
     state = 'waiting';
   }
 
@@ -154,7 +162,7 @@ function every({ runtime, script }: Startup, ms: number, job: () => Promise<void
       if (state === 'running') state = 'woken';
       if (state !== 'waiting') return;
       cancel();
-      cancel = runtime.startTimer(0, run);
+      cancel = runIn(0);
     },
     stop(): void {
       state = 'stopped';

@@ -1,4 +1,4 @@
-import type { Problem } from '../record/record.ts';
+import type { Problem, RunData } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
 
 export const HEAP_LIMIT_FLAG = '--max-old-space-size=2048';
@@ -43,6 +43,25 @@ export const SPINNING: Problem = {
   kind: 'hang',
   message: 'The service polls without pause. Let its loop wait, with every() or sleep().',
 };
+
+export const TIMERS_SPINNING: Problem = {
+  kind: 'hang',
+  message:
+    "The service's timers fire more than once a millisecond, with nothing to show for it. " +
+    'Look for an interval that is never cleared.',
+};
+
+const CAPPED: Problem = {
+  kind: 'hang',
+  message:
+    'The service was still at work when its run had to be cut short, so there is no verdict. ' +
+    'Look for work that never ends, or a poll every few milliseconds.',
+};
+
+/** Why a run can be given no verdict. One that was cut short might have gone wrong later. */
+export function problemOf({ problem, capped }: RunData): Problem | undefined {
+  return problem ?? (capped ? CAPPED : undefined);
+}
 
 /** Returns a test for an event a millisecond for a long while, with no result to show for them. */
 export function spinDetector({

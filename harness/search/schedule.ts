@@ -4,7 +4,10 @@ import {
   type Fault,
   type FaultKind,
   type Scenario,
+  SHUTDOWN_FAULTS,
 } from '../record/scenario.ts';
+import type { Workload } from '../record/workload.ts';
+import { isVariation, VARIATIONS, type Variation } from './variations.ts';
 
 /** The scenarios that a lesson's search starts from, by name, simplest first. */
 export type Bases = Record<string, Partial<Scenario>>;
@@ -12,36 +15,67 @@ export type Bases = Record<string, Partial<Scenario>>;
 /** One point of the search. */
 export interface Schedule {
   base: string;
+  variation?: Variation;
+  /** The one provider that refuses the subjects who are stuck. */
+  provider?: string;
   requests?: number;
   jitter?: number;
+  seed?: number;
+  /** When the first request arrives. */
+  at?: number;
+  /** When `Date` turns to a new year. */
+  midnight?: number;
   faults: Fault[];
 }
 
-export function scenarioOf(schedule: Schedule, bases: Bases, seed: number): Scenario {
-  const base = bases[schedule.base];
+const SETTINGS = ['jitter', 'seed', 'at', 'midnight'] as const;
+const KINDS: readonly string[] = [...FAULT_KINDS, ...SHUTDOWN_FAULTS];
+const FAULT = /^([a-z-]+):([\w.]+):(every|[1-9]\d*)(?:x([1-9]\d{0,3})(m)?)?(?::([a-z-]+-\d+))?$/;
+const MINUTE = 60_000;
+const MAX_REQUESTS = 999;
+
+export function scenarioOf(
+  schedule: Schedule,
+  { bases, workload }: { bases: Bases; workload: Pick<Workload, 'sharedRows'> },
+  seed: number,
+): Scenario {
+  const { variation, provider, faults } = schedule;
+  const varied: Partial<Scenario> = {
+    ...bases[schedule.base],
+    ...(variation && VARIATIONS[variation](workload)),
+  };
+  const requests = schedule.requests ?? varied.requests ?? 1;
+  const neverEnds = faults.some(({ occurrence }) => occurrence === 'every');
   return {
     ...DEFAULT_SCENARIO,
     until: 'settled',
-    coalescePolls: true,
-    ...base,
-    seed,
-    requests: schedule.requests ?? base?.requests ?? 1,
-    jitter: schedule.jitter,
-    faults: [...(base?.faults ?? []), ...schedule.faults],
+    ...varied,
+    ...(provider && { chaosProvider: provider }),
+    ...(schedule.at !== undefined && { firstAt: schedule.at }),
+    ...(schedule.midnight !== undefined && { midnightAt: schedule.midnight }),
+    ...(neverEnds && { stuck: requests }),
+    seed: schedule.seed ?? seed,
+    requests,
+    jitter: schedule.jitter ?? varied.jitter,
+    faults: [...(varied.faults ?? []), ...faults],
   };
 }
 
 /** A word that needs no quoting in any shell: `once+lose-reply:airline.reserve:1`. */
-export function formatSchedule(
-  { base, requests, jitter, faults }: Schedule,
-  nouns = 'requests',
-): string {
-  let text = base;
-  if (requests !== undefined) text += `+${nouns}:${requests}`;
-  if (jitter !== undefined) text += `+jitter:${jitter}`;
-  for (const { kind, operation, occurrence } of faults)
-    text += `+${kind}:${operation}:${occurrence}`;
-  return text;
+export function formatSchedule(schedule: Schedule, nouns = 'requests'): string {
+  const { base, variation, provider, requests, faults } = schedule;
+  const parts = [base];
+  if (variation) parts.push(provider ? `${variation}:${provider}` : variation);
+  if (requests !== undefined) parts.push(`${nouns}:${requests}`);
+  for (const name of SETTINGS) {
+    if (schedule[name] !== undefined) parts.push(`${name}:${schedule[name]}`);
+  }
+  return [...parts, ...faults.map(formatFault)].join('+');
+}
+
+function formatFault({ kind, operation, occurrence, times, lastsMs, subject }: Fault): string {
+  const length = lastsMs ? `x${lastsMs / MINUTE}m` : times ? `x${times}` : '';
+  return `${kind}:${operation}:${occurrence}${length}${subject ? `:${subject}` : ''}`;
 }
 
 /** Returns the reason if the text is not a schedule over these bases. */
@@ -52,17 +86,28 @@ export function parseSchedule(text: string, bases: Bases, nouns = 'requests'): S
   }
   const schedule: Schedule = { base, faults: [] };
   for (const part of parts) {
-    const [, setting, value] = /^([a-z-]+):(\d{1,10})$/.exec(part) ?? [];
-    const [, kind, operation, occurrence] = /^([a-z-]+):([\w.]+):([1-9]\d*)$/.exec(part) ?? [];
-    if (setting === 'jitter') {
-      schedule.jitter = Number(value);
-    } else if (setting === nouns && Number(value) >= 1 && Number(value) < 100) {
-      schedule.requests = Number(value);
-    } else if (operation && FAULT_KINDS.includes(kind as FaultKind)) {
-      schedule.faults.push({ kind: kind as FaultKind, operation, occurrence: Number(occurrence) });
-    } else {
-      return `"${part}" is not a fault of the form kind:operation:occurrence`;
-    }
+    const [, word, value] = /^([a-z-]+):(\d{1,10})$/.exec(part) ?? [];
+    const setting = SETTINGS.find((name) => name === word);
+    const [, provider] = /^stuck:(\w+)$/.exec(part) ?? [];
+    const fault = parseFault(part);
+    if (setting) schedule[setting] = Number(value);
+    else if (word === nouns && Number(value) <= MAX_REQUESTS) schedule.requests = Number(value);
+    else if (isVariation(part)) schedule.variation = part;
+    else if (provider) Object.assign(schedule, { variation: 'stuck', provider });
+    else if (fault) schedule.faults.push(fault);
+    else return `"${part}" is not a fault of the form kind:operation:occurrence`;
   }
   return schedule;
+}
+
+function parseFault(text: string): Fault | undefined {
+  const [, kind = '', operation, nth, length, inMinutes, subject] = FAULT.exec(text) ?? [];
+  if (!operation || !KINDS.includes(kind)) return undefined;
+  return {
+    kind: kind as FaultKind,
+    operation,
+    occurrence: nth === 'every' ? nth : Number(nth),
+    ...(length && (inMinutes ? { lastsMs: Number(length) * MINUTE } : { times: Number(length) })),
+    ...(subject && { subject }),
+  };
 }

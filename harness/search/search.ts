@@ -1,22 +1,32 @@
-import { FAULT_KINDS, type FaultKind } from '../record/scenario.ts';
-import { createRandom, pick, type Random, randomInt } from '../runtime/random.ts';
-import type { SystemUnderTest } from '../runtime/world.ts';
+import { type FaultKind, IN_TIME_MS, WATCH_MS } from '../record/scenario.ts';
+import { createRandom, pick, randomInt } from '../runtime/random.ts';
+import type { Explorer } from './explorer.ts';
+import {
+  countExtensions,
+  extensions,
+  randomExtension,
+  recoveryPairs,
+  withMorePairs,
+} from './pairs.ts';
 import { type Bases, formatSchedule, type Schedule } from './schedule.ts';
-import { faultsAt, type Target } from './targets.ts';
-import type { Runner, ScheduleResult } from './tasks.ts';
+import type { Explored } from './tasks.ts';
+import type { Variation } from './variations.ts';
+import { furtherSchedules, type Outset, variedSchedules } from './varied.ts';
 
 export interface SearchPlan {
   bases: Bases;
   /** The bases to start from. */
   from: string[];
   kinds: readonly FaultKind[];
-  /** How many pairs of faults to sample. */
-  pairs: number | 'all';
+  /** How many pairs to try beyond those that strike a recovery. Absent: no pairs at all. */
+  otherPairs?: number;
+  /** Absent: load, timing and the length of faults stay as the bases have them. */
+  vary?: { subject: Outset['subject']; except: readonly Variation[] };
   /** How long to go on with random schedules after the pairs. */
   budget?: { schedules: number } | { ms: number };
 }
 
-export type SearchPhase = 'bases' | 'singles' | 'pairs' | 'random';
+export type SearchPhase = 'bases' | 'singles' | 'variations' | 'pairs' | 'random' | 'watched';
 
 export interface SearchProgress {
   phase: SearchPhase;
@@ -24,8 +34,12 @@ export interface SearchProgress {
   total: number;
 }
 
-/** Schedules that ran in each phase, up to the first failure, and the pairs that there are. */
-export type Coverage = Record<SearchPhase, number> & { possiblePairs: number };
+/** Schedules that ran in each phase, up to the first failure. */
+export interface Coverage extends Record<SearchPhase, number> {
+  possiblePairs: number;
+  /** Of the pairs, those whose second fault strikes the recovery from the first. */
+  recoveryPairs: number;
+}
 
 export interface SearchResult {
   coverage: Coverage;
@@ -33,90 +47,96 @@ export interface SearchResult {
   smallest?: Schedule;
 }
 
-interface Explored {
-  schedule: Schedule;
-  targets: Target[];
-}
-
-const CHUNK = 20;
+/** The default search adds this many pairs, chosen by the seed, to those that strike a recovery. */
+export const OTHER_PAIRS = 200;
+/** Longer than a call can take. A run whose settled state is new runs again, for the full watch. */
+const BRIEF_WATCH_MS = 12_000;
+const OTHER_SEEDS = 100;
 const RANDOM_BATCH = 100;
 const MAX_RANDOM_FAULTS = 4;
 const MAX_RANDOM_REQUESTS = 5;
 
 /**
- * Looks for a schedule that breaks an invariant: none, one, two, then many faults. Results are
- * read in the order of their schedules, so the outcome does not depend on the number of workers.
+ * Looks for a schedule that breaks an invariant: no fault, one, other loads and timings, two, then
+ * many. Results are read in order, so the outcome does not depend on the number of workers.
  */
 export class Search {
-  /** Every schedule that has passed, by its text. Later searches do not run it again. */
-  readonly passed = new Map<string, Target[] | undefined>();
+  private readonly coverage: Coverage = {
+    bases: 0,
+    singles: 0,
+    variations: 0,
+    pairs: 0,
+    random: 0,
+    watched: 0,
+    possiblePairs: 0,
+    recoveryPairs: 0,
+  };
+  /** The settled states that were watched, alone and with each mishap. */
+  private readonly watched = new Set<string>();
+  private failing?: Schedule;
 
   constructor(
-    private readonly runner: Runner,
-    private readonly system: SystemUnderTest,
+    private readonly explorer: Explorer,
+    private readonly plan: SearchPlan,
     private readonly seed: number,
     private readonly onProgress: (progress: SearchProgress) => void = () => {},
-    private readonly signal?: AbortSignal,
   ) {}
 
-  async run(plan: SearchPlan): Promise<SearchResult> {
-    const coverage: Coverage = { bases: 0, singles: 0, pairs: 0, random: 0, possiblePairs: 0 };
-    let failing: Schedule | undefined;
-    const phase = async (name: SearchPhase, schedules: Schedule[]): Promise<Explored[]> => {
-      if (failing) return [];
-      const explored = await this.explore(plan, schedules, name);
-      failing = schedules[explored.length];
-      coverage[name] += explored.length + (failing ? 1 : 0);
-      return failing ? [] : explored;
-    };
-
+  async run(): Promise<SearchResult> {
+    const { plan, coverage } = this;
+    const { kinds, otherPairs, budget } = plan;
     const starts = plan.from.map((base) => ({ base, faults: [] }));
-    const bases = await phase('bases', starts);
-    const singles = await phase(
+    const bases = await this.phase('bases', starts);
+    const singles = await this.phase(
       'singles',
-      bases.flatMap((base) => extensions(base, plan.kinds)),
+      bases.flatMap((base) => extensions(base, kinds)),
     );
-    coverage.possiblePairs = countExtensions(singles, plan.kinds);
-    await phase('pairs', this.choosePairs(singles, plan, coverage.possiblePairs));
-    if (plan.budget) {
-      await this.searchAtRandom(
-        plan,
-        plan.budget,
-        (schedules) => phase('random', schedules),
-        coverage,
-      );
+    await this.vary(bases, singles);
+    coverage.possiblePairs = countExtensions(singles, kinds);
+    if (otherPairs !== undefined && !this.failing) {
+      const first = recoveryPairs(bases, singles, kinds);
+      coverage.recoveryPairs = first.length;
+      const random = createRandom(this.seed, 'pairs');
+      await this.phase('pairs', withMorePairs(first, otherPairs, singles, kinds, random));
     }
-    return { coverage, smallest: failing && (await this.shrink(plan, failing)) };
+    if (budget) await this.searchAtRandom(budget);
+    return { coverage, smallest: this.failing && (await this.shrink(this.failing)) };
   }
 
-  private choosePairs(singles: Explored[], plan: SearchPlan, possible: number): Schedule[] {
-    const { pairs, kinds } = plan;
-    if (pairs === 'all' || pairs >= possible / 2) {
-      const all = singles.flatMap((single) => extensions(single, kinds));
-      return pairs === 'all' ? all : all.slice(0, pairs);
-    }
-    const random = createRandom(this.seed, 'pairs');
-    const chosen = new Map<string, Schedule>();
-    while (chosen.size < pairs) {
-      const pair = randomExtension(pick(random, singles) as Explored, kinds, random);
-      if (pair) chosen.set(formatSchedule(pair), pair);
-    }
-    return [...chosen.values()];
+  private async vary([first, ...others]: Explored[], singles: Explored[]): Promise<void> {
+    const { bases, vary } = this.plan;
+    if (!vary || !first || this.failing) return;
+    const outset: Outset = { bases, runs: [first, ...others], subject: vary.subject };
+    const tryOut = (schedules: Schedule[]): Promise<Explored[]> => {
+      const wanted = schedules.filter((it) => !vary.except.includes(it.variation as Variation));
+      const distinct = new Map(wanted.map((it) => [formatSchedule(it), it]));
+      return this.phase('variations', [...distinct.values()]);
+    };
+    const varied = await tryOut(variedSchedules(outset));
+    const drawing = [...outset.runs, ...singles, ...varied].filter(({ drewRandom }) => drewRandom);
+    await tryOut([...furtherSchedules(outset, varied), ...this.onOtherSeeds(drawing)]);
+  }
+
+  private onOtherSeeds(runs: Explored[]): Schedule[] {
+    const random = createRandom(this.seed, 'seeds');
+    const light = runs.filter(
+      ({ schedule }) => !['backlog', 'stuck'].includes(`${schedule.variation}`),
+    );
+    return Array.from({ length: light.length > 0 ? OTHER_SEEDS : 0 }, (_, index) => ({
+      ...(pick(random, light) as Explored).schedule,
+      seed: this.seed + 1 + index,
+    }));
   }
 
   /** Several requests on uneven timing, gaining one fault after another at boundaries they crossed. */
-  private async searchAtRandom(
-    plan: SearchPlan,
-    budget: NonNullable<SearchPlan['budget']>,
-    explore: (schedules: Schedule[]) => Promise<Explored[]>,
-    coverage: Coverage,
-  ): Promise<void> {
+  private async searchAtRandom(budget: NonNullable<SearchPlan['budget']>): Promise<void> {
+    const { plan, coverage } = this;
     const random = createRandom(this.seed, 'random schedules');
     const startedAt = performance.now();
     const total = 'ms' in budget ? budget.ms : budget.schedules;
     const spent = (): number => ('ms' in budget ? performance.now() - startedAt : coverage.random);
     let batch: Schedule[] = [];
-    while (spent() < total) {
+    while (spent() < total && !this.failing) {
       if (batch.length === 0) {
         batch = Array.from({ length: RANDOM_BATCH }, () => ({
           base: pick(random, plan.from) as string,
@@ -125,8 +145,10 @@ export class Search {
           faults: [],
         }));
       }
-      const explored = await explore('ms' in budget ? batch : batch.slice(0, total - spent()));
-      if (explored.length === 0) return;
+      const explored = await this.phase(
+        'random',
+        'ms' in budget ? batch : batch.slice(0, total - spent()),
+      );
       this.onProgress({ phase: 'random', done: Math.min(spent(), total), total });
       batch = explored
         .filter(({ schedule }) => schedule.faults.length < MAX_RANDOM_FAULTS)
@@ -134,100 +156,75 @@ export class Search {
     }
   }
 
-  private async shrink(plan: SearchPlan, failing: Schedule): Promise<Schedule> {
-    // Everything smaller than a single or a pair has passed already.
-    if (failing.requests === undefined && failing.jitter === undefined) return failing;
-    const candidates = simplifications(failing);
-    const smaller = candidates[(await this.explore(plan, candidates)).length];
-    return smaller ? this.shrink(plan, smaller) : failing;
+  /** Returns nothing once any schedule has failed. */
+  private async phase(name: SearchPhase, schedules: Schedule[]): Promise<Explored[]> {
+    const isBrief = name !== 'bases';
+    const explored = await this.explore(name, schedules, isBrief ? BRIEF_WATCH_MS : WATCH_MS);
+    const [fully, briefly] = this.unwatched(explored);
+    if (isBrief) {
+      await this.explore('watched', fully, WATCH_MS, name !== 'random');
+      await this.explore('watched', briefly, IN_TIME_MS, name !== 'random');
+    }
+    return this.failing ? [] : explored;
   }
 
-  /** Returns the schedules before the first that fails. */
+  /** The first run to end in each new state, and the first to reach it through each new mishap. */
+  private unwatched(explored: Explored[]): [Schedule[], Schedule[]] {
+    const { watched } = this;
+    const [byState, byMishap]: [Schedule[], Schedule[]] = [[], []];
+    for (const { schedule, ending } of explored) {
+      if (!ending) continue;
+      const { state, mishaps } = ending;
+      const keys = [state, ...mishaps.map((mishap) => `${state} ${mishap}`)];
+      if (!watched.has(state)) byState.push(schedule);
+      else if (keys.some((key) => !watched.has(key))) byMishap.push(schedule);
+      for (const key of keys) watched.add(key);
+    }
+    return [byState, byMishap];
+  }
+
   private async explore(
-    { bases }: SearchPlan,
+    phase: SearchPhase,
     schedules: Schedule[],
-    phase?: SearchPhase,
+    watchMs: number,
+    showsProgress = phase !== 'random',
   ): Promise<Explored[]> {
-    const { runner, system, seed, passed } = this;
-    const wantTargets = phase !== 'pairs' && phase !== undefined;
-    const names = schedules.map((schedule) => formatSchedule(schedule));
-    const isKnown = (name = ''): boolean => (wantTargets ? !!passed.get(name) : passed.has(name));
-    const unknown = schedules.filter((_, index) => !isKnown(names[index]));
-    const fresh = new Map<Schedule, Target[]>();
-
-    const inFlight: Promise<ScheduleResult[]>[] = [];
-    let sent = 0;
-    let isFailing = false;
-    while (!isFailing && fresh.size < unknown.length) {
-      this.signal?.throwIfAborted();
-      // One more than there are workers, so that none idles while its last result is read.
-      for (; sent < unknown.length && inFlight.length <= runner.width; sent += CHUNK) {
-        const chunk = unknown.slice(sent, sent + CHUNK);
-        inFlight.push(runner.tryAll({ system, bases, seed, schedules: chunk, wantTargets }));
-        // Those after a failure are never awaited.
-        inFlight.at(-1)?.catch(() => {});
-      }
-      for (const { broken, targets } of (await inFlight.shift()) ?? []) {
-        if (broken) isFailing = true;
-        else fresh.set(unknown[fresh.size] as Schedule, targets);
-      }
-      if (phase && phase !== 'random') {
-        this.onProgress({ phase, done: fresh.size, total: unknown.length });
-      }
-    }
-
-    const explored: Explored[] = [];
-    for (const [index, schedule] of schedules.entries()) {
-      const name = names[index] as string;
-      const targets = fresh.get(schedule) ?? (isKnown(name) ? (passed.get(name) ?? []) : undefined);
-      if (!targets) break;
-      // Only bases and singles are extended by a later search; keeping the rest would cost memory.
-      passed.set(name, phase === 'bases' || phase === 'singles' ? targets : passed.get(name));
-      explored.push({ schedule, targets });
-    }
+    if (this.failing) return [];
+    const total = schedules.length;
+    const explored = await this.explorer.run(schedules, {
+      bases: this.plan.bases,
+      watchMs,
+      wantTargets: phase !== 'pairs' && phase !== 'watched',
+      onProgress: showsProgress ? (done) => this.onProgress({ phase, done, total }) : undefined,
+    });
+    this.failing = schedules[explored.length];
+    this.coverage[phase] += explored.length + (this.failing ? 1 : 0);
     return explored;
   }
-}
 
-/** Each way to add one fault, the plainest kinds first. */
-function extensions({ schedule, targets }: Explored, kinds: readonly FaultKind[]): Schedule[] {
-  return targets
-    .flatMap(faultsAt)
-    .filter(({ kind }) => kinds.includes(kind))
-    .sort((a, b) => FAULT_KINDS.indexOf(a.kind) - FAULT_KINDS.indexOf(b.kind))
-    .map((fault) => ({ ...schedule, faults: [...schedule.faults, fault] }));
-}
-
-function countExtensions(parents: Explored[], kinds: readonly FaultKind[]): number {
-  let count = 0;
-  for (const target of parents.flatMap(({ targets }) => targets)) {
-    count += faultsAt(target).filter(({ kind }) => kinds.includes(kind)).length;
+  private async shrink(failing: Schedule): Promise<Schedule> {
+    const candidates = simplifications(failing);
+    const trial = { bases: this.plan.bases, wantTargets: false };
+    const smaller = candidates[(await this.explorer.run(candidates, trial)).length];
+    return smaller ? this.shrink(smaller) : failing;
   }
-  return count;
-}
-
-function randomExtension(
-  { schedule, targets }: Explored,
-  kinds: readonly FaultKind[],
-  random: Random,
-): Schedule | undefined {
-  const target = pick(random, targets);
-  return target && pick(random, extensions({ schedule, targets: [target] }, kinds));
 }
 
 function simplifications(schedule: Schedule): Schedule[] {
   const { requests = 1, jitter, faults } = schedule;
   const fewerFaults = faults.map((dropped) => faults.filter((fault) => fault !== dropped));
+  // With fewer requests the same boundary comes sooner.
   const earlierFaults = faults.flatMap((moved, index) =>
-    typeof moved.occurrence === 'number' && moved.occurrence > 1
+    schedule.requests !== undefined && typeof moved.occurrence === 'number' && moved.occurrence > 1
       ? [1, moved.occurrence - 1].map((occurrence) => faults.with(index, { ...moved, occurrence }))
       : [],
   );
+  const isSmallLoad = ['slow-calls', 'trickle', 'rush'].includes(`${schedule.variation}`);
+  const fewer = schedule.requests === undefined && isSmallLoad ? 3 : Math.max(0, requests - 1);
   return [
     ...fewerFaults.map((kept) => ({ ...schedule, faults: kept })),
-    ...Array.from({ length: requests - 1 }, (_, index) => ({ ...schedule, requests: index + 1 })),
+    ...Array.from({ length: fewer }, (_, index) => ({ ...schedule, requests: index + 1 })),
     ...(jitter === undefined ? [] : [{ ...schedule, jitter: undefined }]),
-    // With fewer requests the same boundary comes sooner.
     ...earlierFaults.map((moved) => ({ ...schedule, faults: moved })),
   ];
 }

@@ -1,13 +1,28 @@
 import type { Boundary, RunRecord } from '../record/record.ts';
-import { CALL_FAULTS, type Fault, type FaultKind, PROCESS_FAULTS } from '../record/scenario.ts';
+import {
+  CALL_FAULTS,
+  type Fault,
+  type FaultKind,
+  PROCESS_FAULTS,
+  SHUTDOWN_FAULTS,
+} from '../record/scenario.ts';
+import { shapeNamer } from './shapes.ts';
+import { situationNamer } from './situations.ts';
 
-type Nature = 'statement' | 'autocommit' | 'commit' | 'call';
+export type Nature = 'statement' | 'autocommit' | 'commit' | 'call';
 
 /** A boundary at which the search may add a fault. */
 export interface Target {
   operation: string;
   occurrence: number;
   nature: Nature;
+  at: number;
+  /** The same for each crossing of one step of the code. */
+  shape: string;
+  /** What has happened to the money and the rows by then, and what is still in doubt. */
+  situation: string;
+  /** A poll that found nothing. */
+  isIdle: boolean;
 }
 
 const FAULTS_AT: Record<Nature, readonly FaultKind[]> = {
@@ -23,7 +38,7 @@ export function faultsAt({ operation, occurrence, nature }: Target): Fault[] {
 
 /** The kinds of fault that do something at this boundary. */
 export function faultsFor(event: Boundary): readonly FaultKind[] {
-  return FAULTS_AT[natureOf(event)];
+  return [...FAULTS_AT[natureOf(event)], ...SHUTDOWN_FAULTS];
 }
 
 /**
@@ -33,6 +48,8 @@ export function faultsFor(event: Boundary): readonly FaultKind[] {
 export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
   const targets: Target[] = [];
   const seen = new Set<string>();
+  const shapeOf = shapeNamer();
+  const situationAt = situationNamer(record);
   const last = added.at(-1);
   let isPastLastFault = last === undefined;
   let epoch = 0;
@@ -42,6 +59,7 @@ export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
     if (event.type !== 'call' && event.type !== 'statement') continue;
     const { operation, occurrence } = event;
     if (occurrence === undefined) continue;
+    const shape = shapeOf(event);
     if (!isPastLastFault) {
       isPastLastFault = operation === last?.operation && occurrence === last.occurrence;
       continue;
@@ -53,7 +71,9 @@ export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
       if (seen.has(signature)) continue;
       seen.add(signature);
     }
-    if (!event.fault) targets.push({ operation, occurrence, nature: natureOf(event) });
+    if (event.fault) continue;
+    const place = { operation, occurrence, nature: natureOf(event), at: event.at, shape };
+    targets.push({ ...place, situation: situationAt(event), isIdle: isIdle(event) });
   }
   return targets;
 }
@@ -70,9 +90,12 @@ function isPermanent(event: Boundary): boolean {
 /** A boundary that found something is a new one after any change; one that found nothing is not. */
 function signatureOf(event: Boundary, epoch: number): string {
   const what = event.type === 'call' ? `${event.operation} ${event.key}` : event.sql;
-  const isEmpty = event.type === 'call' ? !event.key && !event.result : !event.rows;
-  const isIdle = isEmpty && !event.error;
-  return `${event.instance} ${isIdle ? '' : epoch} ${event.error?.name} ${what}`;
+  return `${event.instance} ${isIdle(event) ? '' : epoch} ${event.error?.name} ${what}`;
+}
+
+function isIdle(event: Boundary): boolean {
+  if (event.error) return false;
+  return event.type === 'call' ? !event.key && !event.result && !event.subject : !event.rows;
 }
 
 function natureOf(event: Boundary): Nature {

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { Engine, StoreAddress } from '../db/engine.ts';
 import { createEngine } from '../db/store.ts';
-import type { RunRecord } from '../record/record.ts';
+import { hasLockWait, type RunRecord } from '../record/record.ts';
 import { findViolation } from '../record/rule.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { type Bundle, Script } from '../runtime/bundle.ts';
+import { problemOf } from '../runtime/watchdogs.ts';
 import {
   loadWorld,
   type ServiceSpec,
@@ -13,13 +14,22 @@ import {
   type World,
   type WorldSource,
 } from '../runtime/world.ts';
-import { type Installation, type SimulateOptions, simulate } from '../sim/simulate.ts';
+import {
+  type Installation,
+  type Remains,
+  type SimulateOptions,
+  simulate,
+} from '../sim/simulate.ts';
+import { type Ending, endingOf } from './endings.ts';
+import { type Moments, momentsOf } from './moments.ts';
 import { type Bases, type Schedule, scenarioOf } from './schedule.ts';
 import { type Target, targetsOf } from './targets.ts';
 
 export interface RunTask {
   system: SystemUnderTest;
   scenario: Scenario;
+  /** Leave out the learner's lines, which take most of a traced run's time. */
+  withoutLines?: boolean;
 }
 
 export interface TryTask {
@@ -28,12 +38,24 @@ export interface TryTask {
   seed: number;
   schedules: Schedule[];
   wantTargets: boolean;
+  /** For those whose scenario has no watch of its own. */
+  watchMs?: number;
 }
 
 /** How one schedule went: the id of the broken invariant, or 'problem' for code that cannot run. */
 export interface ScheduleResult {
   broken?: string;
   targets: Target[];
+  /** Absent if some work is stuck, so that the run never settles. */
+  ending?: Ending;
+  moments?: Moments;
+  canStop?: boolean;
+  drewRandom?: boolean;
+  waitedForLock?: boolean;
+}
+
+export interface Explored extends ScheduleResult {
+  schedule: Schedule;
 }
 
 export interface Runner {
@@ -59,24 +81,18 @@ export class LocalRunner implements Runner {
     private readonly load: (source: WorldSource) => Promise<World> = loadWorld,
   ) {}
 
-  run({ system, scenario }: RunTask): Promise<RunRecord> {
+  run({ system, scenario, withoutLines }: RunTask): Promise<RunRecord> {
     return this.enqueue(system, (installation) =>
-      simulate(installation, scenario, { ...this.hooks, trace: true }),
+      simulate(installation, scenario, { ...this.hooks, trace: withoutLines ? 'actors' : 'lines' }),
     );
   }
 
-  tryAll({ system, bases, seed, schedules, wantTargets }: TryTask): Promise<ScheduleResult[]> {
-    return this.enqueue(system, async (installation) => {
+  tryAll(task: TryTask): Promise<ScheduleResult[]> {
+    return this.enqueue(task.system, async (installation) => {
       const results: ScheduleResult[] = [];
-      const { onBeat } = this.hooks;
-      for (const schedule of schedules) {
-        const scenario = scenarioOf(schedule, bases, seed);
-        const record = await simulate(installation, scenario, { onBeat, trace: false });
-        const broken = record.problem
-          ? 'problem'
-          : findViolation(record, installation.world.invariants)?.invariant.id;
-        results.push({ broken, targets: wantTargets ? targetsOf(record, schedule.faults) : [] });
-        if (broken) break;
+      for (const schedule of task.schedules) {
+        results.push(await this.tryOne(installation, schedule, task));
+        if (results.at(-1)?.broken) break;
       }
       return results;
     });
@@ -85,6 +101,38 @@ export class LocalRunner implements Runner {
   async close(): Promise<void> {
     for (const engine of this.engines.values()) await engine.close();
     this.engines.clear();
+  }
+
+  private async tryOne(
+    installation: Installation,
+    schedule: Schedule,
+    { bases, seed, wantTargets, watchMs }: TryTask,
+  ): Promise<ScheduleResult> {
+    const { workload, invariants } = installation.world;
+    const scenario = scenarioOf(schedule, { bases, workload }, seed);
+    // A fault that never ends does its harm with time, and a job shows only when it runs again.
+    const needsTime = scenario.stuck === scenario.requests || schedule.requests === 0;
+    if (!needsTime) scenario.watchMs ??= watchMs;
+    let remains!: Remains;
+    const record = await simulate(installation, scenario, {
+      onBeat: this.hooks.onBeat,
+      onEnd(found): void {
+        remains = found;
+      },
+    });
+    const broken = problemOf(record) ? 'problem' : findViolation(record, invariants)?.invariant.id;
+    // Only runs with no fault, and the faults that a second may follow, are built on.
+    const isVaried = schedule.variation && schedule.faults.length > 0;
+    const isBuiltOn = wantTargets && !isVaried && !scenario.overload && !needsTime;
+    return {
+      broken,
+      targets: isBuiltOn ? targetsOf(record, schedule.faults) : [],
+      ending: scenario.stuck === undefined ? endingOf(record, remains) : undefined,
+      moments: wantTargets && schedule.faults.length === 0 ? momentsOf(record) : undefined,
+      canStop: remains.canStop,
+      drewRandom: remains.drewRandom,
+      waitedForLock: hasLockWait(record),
+    };
   }
 
   private enqueue<T>(system: SystemUnderTest, work: (on: Installation) => Promise<T>): Promise<T> {

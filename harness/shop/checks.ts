@@ -26,7 +26,6 @@ export const LONG_OUTAGE: Partial<Scenario> = {
   rate: 1 / 60,
   chaos: 'ext-fail',
   heal: 600_000,
-  coalescePolls: true,
 };
 
 /** The lab's default load, with an unrelated read at half the delay. */

@@ -61,3 +61,18 @@ export const confirmedIsCharged = forEachOrder({
     return { harm: `${order.orderId} is CONFIRMED, but ${why}.`, at: Math.max(...moments) };
   },
 });
+
+export const chargeIdIsTrue = forEachOrder({
+  id: 'charge-id-is-true',
+  title: "A CONFIRMED order's charge_id, if it has one, is the id or the key of its charge",
+  when: 'eventually',
+  question: 'If support refunds the charge that this row names, who gets the money?',
+  judge(order) {
+    const named = order.row?.charge_id;
+    const [kept] = standingCharges(order);
+    if (!named || !kept || stateOf(order) !== 'CONFIRMED') return undefined;
+    const { key } = order.effects.find(({ chargeId }) => chargeId === kept.chargeId) ?? {};
+    if (named === kept.chargeId || named === key) return undefined;
+    return `${order.orderId} has charge_id ${named}, but is paid for by ${kept.chargeId}.`;
+  },
+});

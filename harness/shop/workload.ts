@@ -55,6 +55,7 @@ export const shopWorkload: Workload<OrderRequest> = {
     return chargeId && `${chargeId}${refunded ? ', refunded' : ''}`;
   },
   shownReplies: ['payments.cancel'],
+  sharedRows: { customers: 1 },
   providers: [payments, mailer],
   errors: { AlreadyRefundedError },
   toJson: shopJson,

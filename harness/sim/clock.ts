@@ -1,10 +1,9 @@
 import { withGlobal } from '@sinonjs/fake-timers';
 import type { EngineClock } from '../db/engine.ts';
+import { EPOCH } from '../record/scenario.ts';
 import type { Random } from '../runtime/random.ts';
 
-/** What `Date.now()` reads when a run begins. */
-export const EPOCH = Date.UTC(2026, 0, 1, 3);
-
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const STEPS_PER_BATCH = 32;
 const STEPS_BETWEEN_BEATS = 256;
 
@@ -22,15 +21,22 @@ export interface Driver {
 export class VirtualClock implements EngineClock {
   private readonly io = new Set<Promise<unknown>>();
 
-  constructor() {
+  constructor(private readonly epoch = EPOCH) {
     fake.reset();
+    fake.now = epoch;
   }
 
   now(): number {
-    return fake.now - EPOCH;
+    return fake.now - this.epoch;
   }
 
   after(ms: number, action: () => void): () => void {
+    if (ms > LONGEST_TIMER_MS) {
+      let cancel = this.after(LONGEST_TIMER_MS, () => {
+        cancel = this.after(ms - LONGEST_TIMER_MS, action);
+      });
+      return () => cancel();
+    }
     const timer = fake.setTimeout(action, ms);
     return () => fake.clearTimeout(timer);
   }

@@ -6,7 +6,7 @@ import type { PlannedRequest, RequestEvent } from '../record/record.ts';
 import type { Workload } from '../record/workload.ts';
 import type { Script } from '../runtime/bundle.ts';
 import type { Recipient } from '../runtime/callers.ts';
-import { RESTART_MS } from '../runtime/faults.ts';
+import { RESTART_MS, STOP_GRACE_MS } from '../runtime/faults.ts';
 import type { Transport } from '../runtime/provider-client.ts';
 import {
   answerOf,
@@ -46,6 +46,8 @@ interface Incarnation {
 /** A place where a service runs. Like a supervisor, it starts a new process when one dies. */
 export class Instance implements Recipient {
   hasStarted = false;
+  /** Its service has a `stop()`. */
+  canStop = false;
   private current: Incarnation;
 
   constructor(
@@ -54,6 +56,11 @@ export class Instance implements Recipient {
     private readonly deployment: Deployment,
   ) {
     this.current = this.start('start');
+    simulation.machines.push(this);
+  }
+
+  get process(): VirtualProcess {
+    return this.current.process;
   }
 
   get isUp(): boolean {
@@ -77,7 +84,7 @@ export class Instance implements Recipient {
       };
       hangUps.add(hangUp);
       const serve = (): Promise<void> => this.serve(planned, process.open(event)).then(hangUp);
-      if (this.simulation.options.trace) this.simulation.currentRequest.run(request, serve);
+      if (this.simulation.options.trace) this.simulation.actor.run({ request }, serve);
       else serve();
     });
   }
@@ -91,13 +98,24 @@ export class Instance implements Recipient {
     this.current.process.die('crash', 'is killed', downMs);
   }
 
+  losePower(): void {
+    this.process.die('crash', 'loses power', RESTART_MS);
+  }
+
   async stop(downMs: number): Promise<void> {
+    if (!this.isUp) return;
     const { process, service } = this.current;
+    const { clock, pacer } = this.simulation;
+    const exit = (text: string): void => {
+      if (!process.isDead) pacer.faultLasts(downMs);
+      process.die('stop', text, downMs);
+    };
     this.current.isStopping = true;
-    process.note('log', 'is asked to stop');
+    process.note('log', 'is asked to stop', { instance: this.id });
+    pacer.faultLasts(STOP_GRACE_MS);
+    clock.after(STOP_GRACE_MS, () => exit('is killed: stop() took over 30 s'));
     await stopService(service, process);
-    this.simulation.pacer.faultLasts(downMs);
-    process.die('stop', 'closes its pool and exits', downMs);
+    exit('closes its pool and exits');
   }
 
   private start(kind: 'start' | 'restart'): Incarnation {
@@ -108,10 +126,11 @@ export class Instance implements Recipient {
       service: spec.name,
       script,
       onStall,
+      onStop: () => this.stop(RESTART_MS),
       onDeath: (downMs) => {
         pool.sever();
         for (const hangUp of hangUps) hangUp();
-        this.simulation.clock.after(downMs, () => {
+        this.simulation.afterWithPower(downMs, () => {
           this.simulation.pacer.changed(true);
           this.current = this.start('restart');
         });
@@ -124,6 +143,7 @@ export class Instance implements Recipient {
     const service = startService(startup).then(
       (created) => {
         this.hasStarted = true;
+        this.canStop = typeof created?.stop === 'function';
         return created;
       },
       (error: unknown) => {

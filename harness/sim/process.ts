@@ -6,11 +6,14 @@ import {
   type RowDelta,
   type RunEvent,
   type Site,
+  siteOf,
   statementName,
 } from '../record/record.ts';
+import { DAY_MS, LONG_TIME_MS } from '../record/scenario.ts';
 import type { Script } from '../runtime/bundle.ts';
 import { LONG_RESTART_MS, RESTART_MS, STALL_MS } from '../runtime/faults.ts';
 import { MAX_LOG_LENGTH, MAX_LOG_LINES, type Runtime } from '../runtime/sandbox.ts';
+import type { TimerOrigin } from '../runtime/sandbox-timers.ts';
 import type { Simulation } from './simulation.ts';
 
 export interface ProcessOwner {
@@ -19,6 +22,7 @@ export interface ProcessOwner {
   script: Script;
   onDeath(downMs: number): void;
   onStall(): void;
+  onStop(): void;
 }
 
 const RUNNING = Promise.resolve();
@@ -29,6 +33,10 @@ const RUNNING = Promise.resolve();
  */
 export class VirtualProcess implements Runtime {
   isDead = false;
+  /** The timers that have yet to fire. */
+  readonly timers = new Set<{ ms: number; origin?: TimerOrigin }>();
+  /** The stalls that it has had, and the errors that it has heard. Its memory may reflect them. */
+  readonly mishaps = new Set<string>();
   private stalled?: Promise<void>;
   private readonly openEvents = new Set<RunEvent>();
   private readonly untraced: Site;
@@ -56,12 +64,11 @@ export class VirtualProcess implements Runtime {
   }
 
   site(): Site {
-    if (!this.simulation.options.trace) return this.untraced;
-    return {
-      instance: this.owner.instanceId,
-      request: this.simulation.currentRequest.getStore(),
-      source: this.owner.script.currentLine(),
-    };
+    const { trace } = this.simulation.options;
+    if (!trace) return this.untraced;
+    const { request, job } = this.simulation.actor.getStore() ?? {};
+    const [source, calledFrom] = trace === 'lines' ? this.owner.script.currentLines() : [];
+    return { instance: this.owner.instanceId, request, source, calledFrom, job };
   }
 
   open<Event extends RunEvent>(event: Event): Event {
@@ -75,13 +82,14 @@ export class VirtualProcess implements Runtime {
   close(event: RunEvent, error?: unknown): void {
     if (!this.openEvents.delete(event)) return;
     event.end = this.now();
-    if (error !== undefined) event.error = describeError(error);
+    if (error === undefined) return;
+    event.error = describeError(error);
+    if ('operation' in event) this.mishaps.add(`${event.operation} ${event.error.name}`);
   }
 
   note(kind: NoteEvent['kind'], text: string, site: Site = this.site()): void {
     if (this.isDead) return;
-    const { instance, request, source } = site;
-    this.simulation.add({ type: 'note', at: this.now(), instance, request, source, kind, text });
+    this.simulation.add({ type: 'note', at: this.now(), ...siteOf(site), kind, text });
   }
 
   log(text: () => string): void {
@@ -103,41 +111,46 @@ export class VirtualProcess implements Runtime {
     this.simulation.faultLasts(event, 0);
     // A timer, so that the call is on its way by then.
     if (event.fault === 'crash-during') this.simulation.clock.after(0, () => this.strike(event));
+    if (event.fault === 'stop') this.simulation.clock.after(0, this.owner.onStop);
     if (event.fault.endsWith('-before')) await this.strike(event);
   }
 
   async leave(event: Boundary, error?: unknown): Promise<void> {
     while (this.isDead || this.stalled) await this.running();
     this.close(event, error);
-    if (event.fault?.endsWith('-after')) await this.strike(event);
+    if (event.fault?.endsWith('-after') || event.fault === 'power-cut') await this.strike(event);
   }
 
   abort(problem: Problem): Error {
     return this.simulation.abort(problem);
   }
 
-  readonly startTimer = (ms: number, action: () => void, isJob = false): (() => void) => {
-    const { clock, pacer } = this.simulation;
-    let isCancelled = false;
+  readonly startTimer = (ms: number, action: () => void, origin?: TimerOrigin): (() => void) => {
+    const { simulation } = this;
+    const timer = { ms, origin };
     const act = (): void => {
+      if (!this.timers.delete(timer)) return;
+      if (ms > 0) simulation.timerFired(origin?.source);
       try {
-        if (!isCancelled) action();
+        if (origin && simulation.options.trace) simulation.actor.run({ job: origin.job }, action);
+        else action();
       } catch (error) {
         const message = `A timer's callback threw ${errorText(error)}. That ends a Node process.`;
         this.abort({ kind: 'uncaught', message, source: this.owner.script.lineOf(error) });
       }
     };
-    const fire = (): void => this.whenRunning(act);
-    const cancel = clock.after(isJob ? pacer.jobDelay(ms) : ms, () => {
-      // Holding back a timer that races work in flight would change who wins.
-      const mayWait = isJob || (ms > 0 && this.openEvents.size === 0);
-      if (!mayWait || !pacer.holdsBack(fire)) fire();
-    });
+    this.timers.add(timer);
+    const cancel = simulation.clock.after(ms, () => this.whenRunning(act));
     return () => {
-      isCancelled = true;
+      this.timers.delete(timer);
       cancel();
     };
   };
+
+  /** As a virtual machine is: it keeps its memory, and finds that much time has passed. */
+  suspend(): void {
+    this.stall(`is suspended for ${LONG_TIME_MS / DAY_MS} days`, this.untraced, LONG_TIME_MS);
+  }
 
   die(kind: 'crash' | 'stop', text: string, downMs: number, site: Site = this.untraced): void {
     if (this.isDead) return;
@@ -160,22 +173,27 @@ export class VirtualProcess implements Runtime {
   private strike(event: Boundary): Promise<void> {
     const [, long, verb, moment] = /^(long-)?(crash|stall)-(\w+)$/.exec(event.fault ?? '') ?? [];
     const what = event.type === 'call' ? event.operation : statementName(event.operation);
-    if (verb === 'stall') {
+    if (event.fault === 'power-cut') {
+      const text = `loses power after ${what}, for ${LONG_TIME_MS / DAY_MS} days`;
+      this.die('crash', text, RESTART_MS, event);
+      this.simulation.cutPower();
+    } else if (verb === 'stall') {
       this.simulation.faultLasts(event, STALL_MS);
-      this.stall(`stalls for 60 s ${moment} ${what}`, event);
+      this.mishaps.add(`${event.operation} stall`);
+      this.stall(`stalls for 60 s ${moment} ${what}`, event, STALL_MS);
+      this.owner.onStall();
     } else {
       const downMs = long ? LONG_RESTART_MS : RESTART_MS;
       this.simulation.faultLasts(event, downMs);
-      this.simulation.pacer.instanceIsDown(downMs);
       this.die('crash', `crashes ${moment} ${what}`, downMs, event);
     }
     return this.running();
   }
 
-  private stall(text: string, site: Site): void {
+  private stall(text: string, site: Site, ms: number): void {
     this.note('stall', text, site);
     this.stalled = new Promise((resume) =>
-      this.simulation.clock.after(STALL_MS, () => {
+      this.simulation.clock.after(ms, () => {
         if (this.isDead) return;
         this.stalled = undefined;
         this.note('resume', 'wakes, unaware of the pause', this.untraced);
@@ -183,6 +201,5 @@ export class VirtualProcess implements Runtime {
         resume();
       }),
     );
-    this.owner.onStall();
   }
 }

@@ -2,11 +2,11 @@ import type { Engine } from '../db/engine.ts';
 import type { EngineName } from '../db/store.ts';
 import { describeError, errorText } from '../record/host.ts';
 import type { Problem, RunRecord } from '../record/record.ts';
-import type { Scenario } from '../record/scenario.ts';
+import { LONG_TIME_MS, type Scenario } from '../record/scenario.ts';
 import type { Script } from '../runtime/bundle.ts';
 import { startCallers } from '../runtime/callers.ts';
 import { RESTART_MS } from '../runtime/faults.ts';
-import { createRandom } from '../runtime/random.ts';
+import { createRandom, type Random } from '../runtime/random.ts';
 import { Servers } from '../runtime/servers.ts';
 import { emptyRecord, reachableProviders, type ServiceSpec, type World } from '../runtime/world.ts';
 import { type Deployment, Instance } from './instance.ts';
@@ -23,9 +23,21 @@ export interface Installation {
 export interface SimulateOptions extends RunOptions {
   /** Called now and then while the run makes headway. */
   onBeat?(): void;
+  onEnd?(remains: Remains): void;
+}
+
+/** What is known of a service at the end of a run, beyond the record. */
+export interface Remains {
+  /** The jobs and the long timers of the processes that are alive. */
+  timers: string[];
+  /** The errors and stalls that those processes have been through. */
+  mishaps: string[];
+  canStop: boolean;
+  drewRandom: boolean;
 }
 
 const MAX_STEPS_AT_ONE_INSTANT = 500_000;
+const LONG_TIMER_MS = 10_000;
 
 /** One run on virtual time. The same scenario and code always give the same record. */
 export async function simulate(
@@ -43,7 +55,12 @@ export async function simulate(
   }
 
   options.onBeat?.();
-  const restore = takeOverProcess(simulation, installation);
+  const random = createRandom(scenario.seed, 'learner');
+  let drewRandom = false;
+  const restore = takeOverProcess(simulation, installation, () => {
+    drewRandom = true;
+    return random();
+  });
   try {
     const instances = populate(simulation, installation);
     await clock.run({
@@ -63,10 +80,25 @@ export async function simulate(
       const message = 'The service never started: the promise of createService did not resolve.';
       record.problem ??= { kind: 'start', message };
     }
+    options.onEnd?.({ ...remainsOf(instances), drewRandom });
     return record;
   } finally {
     restore();
   }
+}
+
+function remainsOf(instances: Instance[]): Omit<Remains, 'drewRandom'> {
+  const alive = instances.map(({ process }) => process).filter(({ isDead }) => !isDead);
+  // By order of magnitude, so that a random pause does not make every run's timers differ.
+  const timers = alive
+    .flatMap((process) => [...process.timers])
+    .filter(({ ms, origin }) => origin?.repeats || ms >= LONG_TIMER_MS)
+    .map(({ ms, origin }) => `${origin?.repeats ? origin.job : ''} ${Math.round(Math.log2(ms))}`);
+  return {
+    timers,
+    mishaps: alive.flatMap(({ mishaps }) => [...mishaps]),
+    canStop: instances.some(({ canStop }) => canStop),
+  };
 }
 
 /** Starts the providers, the instances and the callers. */
@@ -85,10 +117,18 @@ function populate(simulation: Simulation, { world, services }: Installation): In
     transport: new Network(simulation, servers),
   };
 
+  const instances: Instance[] = [];
   const groups = services.map((service, index) => {
     const group: Instance[] = [];
-    const add = (): number =>
-      group.push(new Instance(`${service.spec.name}-${group.length + 1}`, simulation, deployment));
+    const add = (): void => {
+      const instance = new Instance(
+        `${service.spec.name}-${group.length + 1}`,
+        simulation,
+        deployment,
+      );
+      group.push(instance);
+      instances.push(instance);
+    };
     const deployment: Deployment = {
       ...service,
       ...shared,
@@ -101,13 +141,19 @@ function populate(simulation: Simulation, { world, services }: Installation): In
   });
 
   const [front = []] = groups;
-  startCallers(record, {
+  const callAgain = startCallers(record, {
     instances: front,
-    sleep: (ms) => clock.sleep(ms),
+    sleep: (ms) => new Promise((resolve) => simulation.afterWithPower(ms, resolve)),
     answered: (allDone) => pacer.answered(allDone),
   });
   if (scenario.probeAt !== undefined) clock.after(scenario.probeAt, () => front[0]?.probe());
-  const instances = groups.flat();
+  if (scenario.muchLater) {
+    pacer.epilogue.push(() => {
+      pacer.faultLasts(LONG_TIME_MS);
+      for (const { process } of instances) process.suspend();
+    });
+    if (scenario.resend !== 'never') pacer.epilogue.push(callAgain);
+  }
   for (const { at, kind, instance, downMs = RESTART_MS } of scenario.actions) {
     const target = instances.find(({ id }) => id === instance);
     if (!target) throw new Error(`The scenario acts on ${instance}, which does not exist.`);
@@ -117,11 +163,15 @@ function populate(simulation: Simulation, { world, services }: Installation): In
 }
 
 /** Returns a function that gives the process back. */
-function takeOverProcess(simulation: Simulation, { services }: Installation): () => void {
+function takeOverProcess(
+  simulation: Simulation,
+  { services }: Installation,
+  random: Random,
+): () => void {
   const { record, options } = simulation;
-  const uninstallClock = simulation.clock.install(createRandom(record.scenario.seed, 'learner'));
+  const uninstallClock = simulation.clock.install(random);
   const { stackTraceLimit } = Error;
-  Error.stackTraceLimit = options.trace ? 20 : 0;
+  Error.stackTraceLimit = options.trace === 'lines' ? 20 : 0;
 
   function onUncaught(error: unknown): void {
     simulation.blameLesson(error);
@@ -142,7 +192,7 @@ function takeOverProcess(simulation: Simulation, { services }: Installation): ()
   return () => {
     process.off('unhandledRejection', onUncaught).off('uncaughtException', onUncaught);
     Error.stackTraceLimit = stackTraceLimit;
-    simulation.currentRequest.disable();
+    simulation.actor.disable();
     uninstallClock();
   };
 }

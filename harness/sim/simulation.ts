@@ -1,30 +1,32 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Boundary, Problem, RowDelta, RunEvent, RunRecord } from '../record/record.ts';
+import type { Boundary, Problem, RowDelta, RunEvent, RunRecord, Site } from '../record/record.ts';
 import { findViolation } from '../record/rule.ts';
+import { epochOf, LONG_TIME_MS } from '../record/scenario.ts';
 import { changesState } from '../record/workload.ts';
 import { type ChaosInjector, createChaos } from '../runtime/chaos.ts';
 import { FaultInjector } from '../runtime/faults.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { createRandom, type Random } from '../runtime/random.ts';
-import { MAX_EVENTS, SPINNING, spinDetector } from '../runtime/watchdogs.ts';
+import { MAX_EVENTS, SPINNING, spinDetector, TIMERS_SPINNING } from '../runtime/watchdogs.ts';
 import type { World } from '../runtime/world.ts';
 import { UsageError } from '../usage-error.ts';
 import { VirtualClock } from './clock.ts';
 import { Pacer } from './pacer.ts';
 
 export interface RunOptions {
-  /** Record each event's request and source line. It costs time and changes nothing else. */
-  trace: boolean;
+  /** Record who acts, or that and their lines too. It costs time and changes nothing else. */
+  trace?: 'actors' | 'lines';
   /** Hears the learner's output as it happens. */
   onLog?(instance: string, text: string): void;
 }
 
-const MAX_GRADED_EVENTS = 300_000;
-
 /** What all the parts of one run share: its clock, its record and its faults. */
 export class Simulation {
-  readonly clock = new VirtualClock();
-  readonly currentRequest = new AsyncLocalStorage<number>();
+  readonly clock: VirtualClock;
+  /** In a traced run, the request or the job that is acting. */
+  readonly actor = new AsyncLocalStorage<Pick<Site, 'request' | 'job'>>();
+  /** Every instance of every service. */
+  readonly machines: { losePower(): void }[] = [];
   readonly pacer: Pacer;
   readonly chaos: ChaosInjector;
   readonly injector: FaultInjector;
@@ -32,7 +34,10 @@ export class Simulation {
   /** A mistake in the lesson itself, which ended the run. */
   lessonError?: UsageError;
   private readonly hasSpun: ReturnType<typeof spinDetector>;
+  private readonly timersSpin: ReturnType<typeof spinDetector>;
   private readonly jitter?: Random;
+  private timersFired = 0;
+  private powerBackAt = 0;
 
   constructor(
     world: World,
@@ -41,7 +46,12 @@ export class Simulation {
   ) {
     const { faults, jitter } = record.scenario;
     const goals = world.invariants.filter(({ when }) => when === 'eventually');
-    this.pacer = new Pacer(this.clock, record, () => !findViolation(record, goals));
+    this.clock = new VirtualClock(epochOf(record.scenario));
+    this.pacer = new Pacer(this.clock, record, {
+      rulesHold: () => !findViolation(record, goals),
+      awaitsFault: () => !this.injector.haveAllStruck,
+    });
+    this.timersSpin = spinDetector(record.scenario);
     this.hasSpun = spinDetector(record.scenario);
     this.chaos = createChaos(record, () => this.clock.now());
     this.injector = new FaultInjector(faults);
@@ -51,7 +61,7 @@ export class Simulation {
   add(event: RunEvent): void {
     if (this.pacer.isOver) return;
     const count = this.record.events.push(event);
-    if (this.isSpinning(count)) {
+    if (this.hasSpun(this.clock.now(), count, this.results)) {
       this.abort({ ...SPINNING, source: event.source });
     } else if (count > MAX_EVENTS) {
       this.record.capped = true;
@@ -59,10 +69,29 @@ export class Simulation {
     }
   }
 
-  private isSpinning(events: number): boolean {
-    const { scenario, changes, ledger } = this.record;
-    if (scenario.until === 'settled' && events > MAX_GRADED_EVENTS) return true;
-    return this.hasSpun(this.clock.now(), events, changes.length + ledger.length);
+  timerFired(source: string | undefined): void {
+    if (this.timersSpin(this.clock.now(), ++this.timersFired, this.results)) {
+      this.abort({ ...TIMERS_SPINNING, source });
+    }
+  }
+
+  private get results(): number {
+    return this.record.changes.length + this.record.ledger.length;
+  }
+
+  cutPower(): void {
+    this.powerBackAt = this.clock.now() + LONG_TIME_MS;
+    this.pacer.faultLasts(LONG_TIME_MS);
+    for (const machine of this.machines) machine.losePower();
+  }
+
+  /** Acts after `ms`, or when the power is back if that is later. */
+  afterWithPower(ms: number, action: () => void): void {
+    this.clock.after(ms, () => {
+      const rest = this.powerBackAt - this.clock.now();
+      if (rest > 0) this.afterWithPower(rest, action);
+      else action();
+    });
   }
 
   commit(service: string, deltas: RowDelta[]): void {
@@ -73,7 +102,8 @@ export class Simulation {
   }
 
   faultLasts(event: Boundary, ms: number): void {
-    if (!this.injector.neverEnds(event)) this.pacer.faultLasts(ms);
+    if (this.injector.neverEnds(event)) return;
+    this.pacer.faultLasts(Math.max(ms, this.injector.spellsEndAt - this.clock.now()));
   }
 
   /** From half to one and a half times as long, plus up to 4 ms, in a run with uneven timing. */

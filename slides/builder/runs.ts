@@ -111,7 +111,7 @@ function scheduled(lesson: Lesson, { schedule: word, set }: Parsed<typeof RUN_WO
   const schedule =
     word === undefined ? undefined : parseSchedule(word, lesson.bases, pluralOf(lesson.workload));
   if (typeof schedule === 'string') throw new Error(`schedule=: ${schedule}.`);
-  const lab = schedule ? scenarioOf(schedule, lesson.bases, 1) : lesson.lab;
+  const lab = schedule ? scenarioOf(schedule, lesson, 1) : lesson.lab;
   return { ...lesson, lab: set ? { ...lab, settings: { ...lab?.settings, ...set } } : lab };
 }
 

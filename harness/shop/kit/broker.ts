@@ -78,11 +78,12 @@ export type Emit = (
  * instance may publish one twice: consumers must bear copies in any case.
  */
 export function startOutbox({ db, broker, every }: BrokerContext): Emit {
-  const relay = every(RELAY_POLL_MS, async () => {
+  /** Goes on past the rows that fail, so that they hold up no others. */
+  async function publishAfter(lastId: number): Promise<void> {
     const rows = await db.query<{ id: number; type: string; payload: string }>(
-      `SELECT id, type, payload FROM outbox ORDER BY id LIMIT ${RELAY_BATCH}`,
+      `SELECT id, type, payload FROM outbox WHERE id > ? ORDER BY id LIMIT ${RELAY_BATCH}`,
+      [lastId],
     );
-    if (rows.length === 0) return;
     const outcomes = await Promise.allSettled(
       rows.map(({ type, payload: text }) => {
         const payload: { orderId: string } = JSON.parse(text);
@@ -91,10 +92,14 @@ export function startOutbox({ db, broker, every }: BrokerContext): Emit {
       }),
     );
     const sent = rows.filter((_, index) => outcomes[index]?.status === 'fulfilled');
-    if (sent.length === 0) return;
-    await db.execute('DELETE FROM outbox WHERE id IN (?)', [sent.map(({ id }) => id)]);
-    if (rows.length === RELAY_BATCH) relay.wake();
-  });
+    if (sent.length > 0) {
+      await db.execute('DELETE FROM outbox WHERE id IN (?)', [sent.map(({ id }) => id)]);
+    }
+    const lastOfFullBatch = rows[RELAY_BATCH - 1];
+    if (lastOfFullBatch) await publishAfter(lastOfFullBatch.id);
+  }
+
+  const relay = every(RELAY_POLL_MS, () => publishAfter(0));
 
   return async (on, type, payload) => {
     if (typeof payload?.orderId !== 'string') {

@@ -141,6 +141,8 @@ function createServer(environment: ProviderEnvironment): Record<string, Endpoint
     const { key: id, type, payload } = entry;
     const receipt = `delivery-${deliveries.size + 1}`;
     deliveries.set(receipt, { queue, entry });
+    // To the back of the queue, so that messages which keep failing hold up no others.
+    queue.visibleAt.delete(entry);
     queue.visibleAt.set(entry, now() + VISIBILITY_MS);
     const kind = isAgain ? 'redeliver' : 'deliver';
     const isRoutine = !isAgain && numbers.get(id) !== holdBack;

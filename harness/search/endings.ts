@@ -1,0 +1,46 @@
+import { createHash } from 'node:crypto';
+import type { Row, RunRecord, Value } from '../record/record.ts';
+import { epochOf } from '../record/scenario.ts';
+import type { Remains } from '../sim/simulate.ts';
+import { masked } from './shapes.ts';
+
+/** The state in which a run settled. Runs with the same one are watched for late harm once. */
+export interface Ending {
+  /** Of the tables, the ledgers and the timers that are set. */
+  state: string;
+  /** What its processes have been through, which may have left work in their memory alone. */
+  mishaps: string[];
+}
+
+/** No id or count reaches this, and every reading of `Date.now()` does. */
+const EARLIEST_TIME = 1e12;
+const FEW = 3;
+
+export function endingOf(record: RunRecord, { timers, mishaps }: Remains): Ending {
+  const { scenario, changes, ledger, endedAt } = record;
+  const now = epochOf(scenario) + endedAt;
+  const rows = new Map<string, { table: string; row: Row | null }>();
+  for (const { service, table, key, after } of changes) {
+    rows.set(`${service} ${table} ${key}`, { table, row: after });
+  }
+  const parts = [
+    `${scenario.chaos} ${scenario.declined.length > 0}`,
+    ...[...rows.values()].flatMap(({ table, row }) => (row ? `${table} ${outline(row, now)}` : [])),
+    ...ledger.map(({ provider, type }) => `${provider} ${type}`),
+    ...new Set(timers),
+  ].sort();
+  // Two of a kind differ from one. More say nothing new.
+  const distinct = parts.filter((part, index) => part !== parts[index - 2]);
+  const state = createHash('sha1').update(distinct.join('\n')).digest('base64');
+  return { state, mishaps: [...new Set(mishaps)] };
+}
+
+/** A row without its ids, its times but for past and future, and its counts above a few. */
+function outline(row: Row, now: number): string {
+  const outlined = ([column, value]: [string, Value]): Value => {
+    if (typeof value !== 'number') return value && masked(value);
+    if (value >= EARLIEST_TIME) return value > now ? 'future' : 'past';
+    return column === 'id' ? '' : Math.min(value, FEW);
+  };
+  return Object.entries(row).map(outlined).join('|');
+}

@@ -1,0 +1,40 @@
+import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
+import type { Workload } from '../record/workload.ts';
+
+// lessons/README.md states each of these bounds to the learner.
+export const SLOWEST_HEALTHY_CALL_MS = 9500;
+export const BACKLOG_REQUESTS = 300;
+/** With the two that follow, the first good one is past the 100th by age and by id alike. */
+export const STUCK_REQUESTS = 198;
+export const LONG_WATCH_MS = 3_900_000;
+
+const SHARED = { pool: DEFAULT_SCENARIO.pool, instances: 2 };
+
+/** What the search lays over a base scenario, by its word in a schedule. */
+export const VARIATIONS = {
+  // Not a whole number of seconds apart, so that they meet a job at different ages.
+  'slow-calls': () => ({ ...SHARED, delay: SLOWEST_HEALTHY_CALL_MS, requests: 8, rate: 1 / 1.3 }),
+  backlog: () => ({ ...SHARED, requests: BACKLOG_REQUESTS, rate: 100, overload: true }),
+  stuck: () => ({
+    pool: DEFAULT_SCENARIO.pool,
+    requests: STUCK_REQUESTS + 2,
+    rate: 50,
+    overload: true,
+    stuck: STUCK_REQUESTS,
+    chaos: 'ext-fail',
+    chaosRequests: STUCK_REQUESTS,
+    every: 1,
+    heal: undefined,
+  }),
+  trickle: ({ sharedRows }) => ({ ...SHARED, requests: 4, rate: 1 / 4, ...sharedRows }),
+  rush: ({ sharedRows }) => ({ ...SHARED, requests: 4, rate: undefined, ...sharedRows }),
+  burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
+  'long-watch': () => ({ watchMs: LONG_WATCH_MS }),
+  'much-later': () => ({ muchLater: true }),
+} satisfies Record<string, (workload: Pick<Workload, 'sharedRows'>) => Partial<Scenario>>;
+
+export type Variation = keyof typeof VARIATIONS;
+
+export function isVariation(word: string): word is Variation {
+  return Object.hasOwn(VARIATIONS, word);
+}

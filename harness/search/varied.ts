@@ -1,0 +1,196 @@
+import type { Fault, FaultKind } from '../record/scenario.ts';
+import { withFault } from './pairs.ts';
+import type { Bases, Schedule } from './schedule.ts';
+import type { Nature, Target } from './targets.ts';
+import type { Explored } from './tasks.ts';
+import { STUCK_REQUESTS, type Variation } from './variations.ts';
+
+// The schedules that vary load, timing and the length of a fault. All are made from what the base
+// runs did, so they fit any design. docs/grader.md lists them with the harm that each finds.
+
+export const SPELL_MS = 600_000;
+export const LONGEST_OUTAGE_MS = 3_600_000;
+const UNEVEN_TIMINGS = 6;
+/** A request is tried this many milliseconds either side of meeting a job. */
+const NEAR_MS = 3;
+const BURST_LEAD_MS = 8;
+
+export interface Outset {
+  bases: Bases;
+  /** The runs of the bases, in their order. */
+  runs: [Explored, ...Explored[]];
+  /** The name of the subject with this number. */
+  subject(number: number): string;
+}
+
+type Kinds = Partial<Record<Nature, FaultKind[]>>;
+interface Step {
+  schedule: Schedule;
+  target: Target;
+}
+
+const AFTER_EACH_EFFECT = (kind: FaultKind): Kinds => ({
+  autocommit: [kind],
+  commit: [kind],
+  call: [kind],
+});
+
+/** Those that need nothing but the base runs. */
+export function variedSchedules(outset: Outset): Schedule[] {
+  const steps = distinctSteps(outset);
+  return [
+    ...loads(outset),
+    ...strike(steps, AFTER_EACH_EFFECT('power-cut')),
+    ...acrossMidnight(outset, steps),
+    ...repeatedFaults(steps),
+    ...stuckWork(outset),
+    ...longTimes(outset, steps),
+  ];
+}
+
+/** Those that are aimed at what the runs of `variedSchedules` did. */
+export function furtherSchedules({ runs: [first] }: Outset, varied: Explored[]): Schedule[] {
+  const runOf = (variation: Variation): Explored[] =>
+    varied.filter(({ schedule }) => schedule.variation === variation).slice(0, 1);
+  const stepsOf = (variation: Variation): Step[] => firstOfEach(stepsIn(runOf(variation)), byShape);
+  const stop: Kinds = { statement: ['stop'], ...AFTER_EACH_EFFECT('stop') };
+  const quiet = varied.find(({ schedule }) => schedule.requests === 0);
+  return [
+    ...(first.canStop ? strike([...stepsIn([first]), ...stepsOf('slow-calls')], stop) : []),
+    ...strike(stepsOf('trickle'), { statement: ['stall-after'], call: ['stall-after'] }),
+    ...strike(stepsOf('rush'), {
+      statement: ['fail'],
+      autocommit: ['fail', 'crash-after'],
+      commit: ['crash-after'],
+      call: ['lose-reply'],
+    }),
+    ...meetings(first, quiet?.moments?.jobs ?? []),
+  ];
+}
+
+function loads({ bases, runs }: Outset): Schedule[] {
+  const [{ schedule: first }] = runs;
+  const all = runs.map(({ schedule }) => schedule);
+  const vary = (schedules: Schedule[], variation: Variation): Schedule[] =>
+    schedules.map((schedule) => ({ ...schedule, variation }));
+  const timings = Array.from({ length: UNEVEN_TIMINGS }, (_, index) => index + 1);
+  const backlogged = firstOfEach(all, ({ base }) => bases[base]?.chaos ?? 'off');
+  return [
+    { ...first, requests: 0 },
+    ...vary(all, 'slow-calls'),
+    ...vary(all, 'trickle'),
+    ...vary(all, 'rush'),
+    ...timings.flatMap((jitter) => vary(all, 'rush').map((it) => ({ ...it, jitter }))),
+    ...vary(backlogged, 'backlog'),
+  ];
+}
+
+/** The date changes between the first try of a step and the next. */
+function acrossMidnight({ runs }: Outset, steps: Step[]): Schedule[] {
+  const timed = steps.map(({ schedule, target }) => ({
+    schedule: { ...schedule, midnight: target.at + 1 },
+    target,
+  }));
+  return [
+    ...runs.map(({ schedule }) => ({ ...schedule, midnight: 50 })),
+    ...strike(timed, { ...AFTER_EACH_EFFECT('crash-after'), call: ['lose-reply', 'crash-during'] }),
+  ];
+}
+
+function repeatedFaults(steps: Step[]): Schedule[] {
+  const errors: Kinds = {
+    ...AFTER_EACH_EFFECT('fail'),
+    statement: ['fail'],
+    call: ['refuse', 'lose-request', 'lose-reply'],
+  };
+  const operations = firstOfEach(steps, byOperation);
+  const lasting = (schedules: Schedule[], length: Partial<Fault>): Schedule[] =>
+    schedules.map((it) => ({ ...it, faults: it.faults.map((one) => ({ ...one, ...length })) }));
+  return [
+    ...lasting(strike(steps, errors), { times: 2 }),
+    ...lasting(strike(steps, errors), { times: 3 }),
+    ...lasting(strike(steps, { autocommit: ['commit-unknown'], call: ['crash-during'] }), {
+      times: 3,
+    }),
+    ...lasting(strike(operations, errors), { lastsMs: SPELL_MS }),
+    ...lasting(strike(operations, { call: ['refuse', 'lose-request'] }), { occurrence: 'every' }),
+    ...lasting(strike(operations, { call: ['refuse'] }), { lastsMs: LONGEST_OUTAGE_MS }),
+  ];
+}
+
+/** Each provider in turn refuses a crowd for ever. Behind it comes one who needs a second try. */
+function stuckWork({ runs: [first], subject }: Outset): Schedule[] {
+  const calls = first.targets.filter(({ nature, isIdle }) => nature === 'call' && !isIdle);
+  const operations = [...new Set(calls.map(({ operation }) => operation))];
+  const victim = {
+    kind: 'lose-reply',
+    occurrence: 1,
+    subject: subject(STUCK_REQUESTS + 1),
+  } as const;
+  return firstOfEach(operations, providerOf).map((operation) => ({
+    ...first.schedule,
+    variation: 'stuck',
+    provider: providerOf(operation),
+    faults: [{ ...victim, operation }],
+  }));
+}
+
+function longTimes({ bases, runs }: Outset, steps: Step[]): Schedule[] {
+  const schedules = runs.map(({ schedule }) => schedule);
+  const kindOfCaller = ({ base }: Schedule): string =>
+    `${(bases[base]?.resend ?? 'never') === 'never'} ${bases[base]?.declined?.length}`;
+  const late = strike(firstOfEach(steps, byOperation), { call: ['late'] });
+  return [
+    { ...runs[0].schedule, variation: 'long-watch' },
+    ...[...firstOfEach(schedules, kindOfCaller), ...late].map((schedule): Schedule => {
+      return { ...schedule, variation: 'much-later' };
+    }),
+  ];
+}
+
+/** Requests that are timed so that each of their effects falls on each step of each job. */
+function meetings({ schedule, moments }: Explored, jobs: number[]): Schedule[] {
+  const arrivals = new Set(jobs.flatMap((job) => moments?.effects.map((it) => job - it) ?? []));
+  const offsets = Array.from({ length: 2 * NEAR_MS + 1 }, (_, index) => index - NEAR_MS);
+  return [...arrivals].flatMap((at): Schedule[] => [
+    ...offsets.map((offset) => ({ ...schedule, at: Math.max(0, at + offset) })),
+    { ...schedule, variation: 'burst', at: Math.max(0, at - BURST_LEAD_MS) },
+  ]);
+}
+
+/** Each step of the code once, and once more under a caller who keeps sending. */
+function distinctSteps({ bases, runs }: Outset): Step[] {
+  const persistent = runs.filter(({ schedule }) => bases[schedule.base]?.resend === 'until-final');
+  const steps = [runs, persistent.slice(0, 1)].flatMap((it) => firstOfEach(stepsIn(it), byShape));
+  return firstOfEach(steps, (step) => `${step.schedule.base} ${byShape(step)}`);
+}
+
+function stepsIn(runs: Explored[]): Step[] {
+  return runs.flatMap(({ schedule, targets }) =>
+    targets.filter(({ isIdle }) => !isIdle).map((target) => ({ schedule, target })),
+  );
+}
+
+function strike(steps: Step[], kinds: Kinds): Schedule[] {
+  return steps.flatMap(({ schedule, target }) =>
+    (kinds[target.nature] ?? []).map((kind) => withFault(schedule, target, kind)),
+  );
+}
+
+function byShape({ target }: Step): string {
+  return target.shape;
+}
+
+function byOperation({ schedule, target }: Step): string {
+  return `${schedule.base} ${target.operation}`;
+}
+
+function providerOf(operation: string): string {
+  return operation.slice(0, operation.indexOf('.'));
+}
+
+function firstOfEach<T>(items: T[], keyOf: (item: T) => string): T[] {
+  const firsts = new Map<string, T>();
+  for (const item of items) if (!firsts.has(keyOf(item))) firsts.set(keyOf(item), item);
+  return [...firsts.values()];
+}
