@@ -1,4 +1,5 @@
 import {
+  DEFAULT_SCENARIO,
   type Harm,
   type Invariant,
   plural,
@@ -14,6 +15,9 @@ import {
   planOrders,
   stateOf,
 } from 'txlings/shop';
+
+/** As the brief states it, and as `ordersService` keeps it. */
+const SAGA_TIMEOUT_MS = 30_000;
 
 /** Units of each product at the start: plenty, unless the `stock` setting says otherwise. */
 export function initialStock({ settings, requests }: Scenario): number {
@@ -121,8 +125,13 @@ export function unlessLateOrScarce(rule: OrderRule): Invariant {
   return forEachOrder({
     ...rule,
     judge(order, record) {
-      const { holdBack, stock } = record.scenario.settings ?? {};
-      return holdBack || stock !== undefined ? undefined : rule.judge(order, record);
+      const { settings, firstAt, delay } = record.scenario;
+      if (settings?.holdBack || settings?.stock !== undefined) return undefined;
+      // Slow calls, or consumers that were idle and poll seldom, can outlast the timeout.
+      const isSlow = !!firstAt || delay > DEFAULT_SCENARIO.delay;
+      const cancelled = order.history.find(({ state }) => state === 'CANCELLED');
+      const age = cancelled && order.planned ? cancelled.at - order.planned.at : 0;
+      return isSlow && age >= SAGA_TIMEOUT_MS ? undefined : rule.judge(order, record);
     },
   });
 }

@@ -40,8 +40,12 @@ export function isTransaction(handle: Database): handle is Transaction {
   return IN_TRANSACTION in handle;
 }
 
-/** The `db` of one instance. */
-export function createDatabase(pool: Pool, host: Host): Database {
+/** The `db` of one instance. `adopt` hands rows over to its code. */
+export function createDatabase(
+  pool: Pool,
+  host: Host,
+  adopt: <T>(data: T) => T = (data) => data,
+): Database {
   let transactions = 0;
 
   async function begin<T>(work: Work<T>, isolation: Isolation, site: Site): Promise<T> {
@@ -73,7 +77,7 @@ export function createDatabase(pool: Pool, host: Host): Database {
 
     const handle: Transaction = {
       async query<Row>(sql: string, params?: unknown[]): Promise<Row[]> {
-        return (await send(sql, params)).rows as Row[];
+        return adopt((await send(sql, params)).rows) as Row[];
       },
       async execute(sql: string, params?: unknown[]): Promise<WriteResult> {
         const { affectedRows, insertId } = await send(sql, params);

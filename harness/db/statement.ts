@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { Row, Value } from '../record/record.ts';
 import { refuseUnportable } from './dialect.ts';
 import type { Statement } from './engine.ts';
@@ -128,7 +129,7 @@ function toValue(param: unknown, position: number): Value {
 function whyNotAValue(param: unknown): string {
   if (param === undefined) return 'undefined. For SQL NULL, pass null.';
   if (typeof param === 'number') return `${param}.`;
-  if (param instanceof Date) return 'a Date. Times are milliseconds: pass Date.now().';
-  if (param instanceof Promise) return 'a promise. Is an await missing?';
+  if (types.isDate(param)) return 'a Date. Times are milliseconds: pass Date.now().';
+  if (types.isPromise(param)) return 'a promise. Is an await missing?';
   return 'an object. To store it, pass JSON.stringify(it).';
 }

@@ -35,6 +35,8 @@ export interface ExamOptions {
   deepPairs?: number;
   /** Hears that every scripted check has passed, as the search begins. */
   onSearch?(passed: CheckHeading[]): void;
+  /** The learner's output goes to the runner's `onLog`. */
+  isHeard?: boolean;
   /** Hears each scripted run. */
   onRun?(record: RunRecord): void;
   onProgress?(progress: SearchProgress): void;
@@ -71,7 +73,7 @@ export class Examination {
    */
   async attempt(check: Check, isShown = true): Promise<Attempt> {
     const { lesson, system, runner, options } = this;
-    const { seed, signal } = options;
+    const { seed, signal, isHeard } = options;
     const explorer = new Explorer(runner, system, seed, signal);
     const scripted: string[] = [];
     const ran: Omit<Attempt, 'schedules'> = {};
@@ -80,7 +82,7 @@ export class Examination {
     const trace = async (scenario: Scenario): Promise<RunRecord> => {
       signal?.throwIfAborted();
       scripted.push(JSON.stringify(scenario));
-      const record = await runner.run({ system, scenario, withoutLines: !isShown });
+      const record = await runner.run({ system, scenario, withoutLines: !isShown, isHeard });
       ran.record = record;
       ran.waitedForLock ||= hasLockWait(record);
       const problem = problemOf(record);

@@ -1,9 +1,11 @@
 import { afterAll, beforeAll, describe, test } from 'vitest';
 import type { EngineName } from '../db/store.ts';
 import { Examination } from '../grader/examination.ts';
+import { NEEDS_SERVER } from '../grader/grade.ts';
 import { Workbench } from '../grader/workbench.ts';
 import { DEFAULT_SCENARIO } from '../record/scenario.ts';
 import { failureText } from '../report/stories.ts';
+import { guardThisProcess } from '../runtime/guard.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { codePath, lessonBeside, loadLesson } from './catalog.ts';
 
@@ -14,6 +16,8 @@ export async function registerChecks(moduleUrl: string): Promise<void> {
   const checks = await lesson.loadChecks();
   const { TXLINGS_FILE, TXLINGS_DB = 'sqlite', TXLINGS_SEED = DEFAULT_SCENARIO.seed } = process.env;
   const file = TXLINGS_FILE ?? codePath(name, 'mine');
+  // vitest leaves its workers running when it is ended, and so does a killed `npm run check`.
+  if (process.env.TXLINGS_OWNER) guardThisProcess(Number(process.env.TXLINGS_OWNER));
 
   describe(`Lesson ${lesson.number}: ${lesson.title}`, () => {
     let workbench: Workbench | undefined;
@@ -36,6 +40,7 @@ export async function registerChecks(moduleUrl: string): Promise<void> {
       test(check.title, async ({ skip }) => {
         // An endless loop would cost each check the watchdog's wait.
         if (isBroken) skip();
+        if (check.needsRowLocks && TXLINGS_DB === 'sqlite') skip(NEEDS_SERVER);
         isBroken = exam instanceof ProblemError;
         if (exam instanceof ProblemError) throw withoutStack(exam.message);
         const { failure } = await exam.attempt(check);

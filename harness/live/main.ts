@@ -1,19 +1,9 @@
 // The program that each instance's process runs, bundled with its world so that it starts quickly.
-import { Worker } from 'node:worker_threads';
 import { describeError } from '../record/host.ts';
 import { serveParent, tellParent } from '../runtime/subprocess.ts';
 import type { World } from '../runtime/world.ts';
 import type { Command, Message } from './protocol.ts';
 import { ServiceProcess } from './service-process.ts';
-
-// On a thread of its own, since an endless loop in the service would keep this one from noticing.
-const ORPHAN_GUARD = `setInterval(() => {
-  try {
-    process.kill(${Number(process.argv[2])}, 0);
-    if (process.ppid === ${Number(process.argv[2])}) return;
-  } catch {}
-  process.kill(process.pid, 'SIGKILL');
-}, 250);`;
 
 const send = tellParent<Message>;
 
@@ -31,6 +21,5 @@ export function serve(world: World): void {
       }
     }
   });
-  const guard = new Worker(ORPHAN_GUARD, { eval: true, execArgv: [] });
-  guard.once('online', () => send({ type: 'loaded' }));
+  send({ type: 'loaded' });
 }

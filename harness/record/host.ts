@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { ProviderError } from '../kit/errors.ts';
 import { UsageError } from '../usage-error.ts';
 import type {
@@ -32,7 +33,10 @@ export interface Host {
 }
 
 export function describeError(error: unknown): ErrorInfo {
-  if (error instanceof Error) return { name: String(error.name), message: String(error.message) };
+  // Learner code may have built-ins of its own.
+  if (error instanceof Error || types.isNativeError(error)) {
+    return { name: String(error.name), message: String(error.message) };
+  }
   const isObject = typeof error === 'object' && error !== null;
   return { name: 'Error', message: isObject ? 'an object that is not an Error' : String(error) };
 }

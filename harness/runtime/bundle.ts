@@ -1,7 +1,9 @@
 import { basename, dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { compileFunction } from 'node:vm';
+import { types } from 'node:util';
+import { Script as CompiledCode } from 'node:vm';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import { createRealm, mayChangeBuiltIns, type Realm, SHARED_REALM } from './realm.ts';
 
 /** A learner's file and its helpers as one script. Plain data, so it can be sent to a worker. */
 export interface Bundle {
@@ -38,23 +40,31 @@ export class Script {
   private readonly filename: string;
   private readonly lines = new Map<string, string | undefined>();
   private readonly ownFiles: Set<string>;
-  private compiled?: (...values: unknown[]) => void;
+  private readonly needsOwnRealm: boolean;
+  private compiled?: CompiledCode;
   private map?: TraceMap;
 
   constructor(readonly bundle: Bundle) {
+    this.needsOwnRealm = mayChangeBuiltIns(bundle.code);
     this.filename = `txlings-${bundle.id}.js`;
     this.ownFiles = new Set(bundle.inputs.map((input) => basename(input)));
   }
 
+  /** The built-ins for one process, whose changes to them must die with it. */
+  newRealm(): Realm {
+    return this.needsOwnRealm ? createRealm() : SHARED_REALM;
+  }
+
   /** `globals` hide the real ones of the same names, and must have the same keys each time. */
-  evaluate(globals: Record<string, unknown>): Record<string, unknown> {
+  evaluate(globals: Record<string, unknown>, { context }: Realm): Record<string, unknown> {
     const module = { exports: {} };
-    this.compiled ??= compileFunction(
-      `${this.bundle.code}\n//# sourceMappingURL=${this.mapForDebuggers()}`,
-      ['module', 'exports', ...Object.keys(globals)],
+    this.compiled ??= new CompiledCode(
+      `(function (module, exports, ${Object.keys(globals)}) {${this.bundle.code}\n})\n` +
+        `//# sourceMappingURL=${this.mapForDebuggers()}`,
       { filename: this.filename },
-    ) as (...values: unknown[]) => void;
-    this.compiled(module, module.exports, ...Object.values(globals));
+    );
+    const body = context ? this.compiled.runInContext(context) : this.compiled.runInThisContext();
+    body(module, module.exports, ...Object.values(globals));
     return module.exports;
   }
 
@@ -73,7 +83,7 @@ export class Script {
 
   /** The learner's line at which an error was made. */
   lineOf(error: unknown): string | undefined {
-    const stack = error instanceof Error ? String(error.stack) : '';
+    const stack = types.isNativeError(error) || error instanceof Error ? String(error.stack) : '';
     const frames = stack.split(`${this.filename}:`).slice(1);
     return this.bestLines(frames.map((rest) => /^\d+:\d+/.exec(rest)?.[0] ?? '1:1'))[0];
   }

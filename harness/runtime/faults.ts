@@ -1,4 +1,4 @@
-import type { Boundary } from '../record/record.ts';
+import type { Boundary, RunData } from '../record/record.ts';
 import type { Fault } from '../record/scenario.ts';
 
 export const RESTART_MS = 1000;
@@ -56,6 +56,16 @@ export class FaultInjector {
     if (since < 0) return false;
     return lastsMs ? at < (this.firstStruckAt[index] ?? at) + lastsMs : since < times;
   }
+}
+
+/** Some fault was aimed at a boundary that the code never crossed. */
+export function hasMissedFault({ scenario, events }: RunData): boolean {
+  const injector = new FaultInjector(scenario.faults);
+  for (const event of events) {
+    // A ROLLBACK meets no fault, and so has no number.
+    if ('operation' in event && event.occurrence) injector.mark({ ...event });
+  }
+  return !injector.haveAllStruck;
 }
 
 function isAimedAt({ operation, subject }: Fault, event: Boundary): boolean {

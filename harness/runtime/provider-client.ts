@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import type { Host } from '../record/host.ts';
 import type { FieldKind, Provider, ProviderRequest } from '../record/provider.ts';
 import type { CallEvent } from '../record/record.ts';
+import { type Realm, SHARED_REALM } from './realm.ts';
 
 /** The way to the providers: simulated, or HTTP. */
 export interface Transport {
@@ -20,7 +21,12 @@ const FIELDS: Record<FieldKind, { wanted: string; accepts(value: unknown): boole
 };
 
 /** A provider's client for one instance: each call is checked, recorded and meets its faults. */
-export function connect(provider: Provider, host: Host, transport: Transport): unknown {
+export function connect(
+  provider: Provider,
+  host: Host,
+  transport: Transport,
+  adopt: Realm['adopt'] = SHARED_REALM.adopt,
+): unknown {
   return provider.createClient(
     async <Result>(endpoint: string, given: unknown, fields: Record<string, FieldKind>) => {
       const site = host.site();
@@ -56,7 +62,7 @@ export function connect(provider: Provider, host: Host, transport: Transport): u
       // A copy, because the learner's code may change what it is given.
       if (!event.cut) event.result = result && JSON.parse(JSON.stringify(result));
       await host.leave(event);
-      return result as Result;
+      return adopt(result) as Result;
     },
   );
 }

@@ -3,6 +3,7 @@ import { format } from 'node:util';
 import * as kitErrors from '../kit/errors.ts';
 import type { Host } from '../record/host.ts';
 import { KIT_MODULE, SANDBOX_MODULES } from './bundle.ts';
+import { overlay, type Realm } from './realm.ts';
 import { seededCrypto } from './sandbox-crypto.ts';
 import { createTimerApi, type StartTimer } from './sandbox-timers.ts';
 
@@ -24,7 +25,11 @@ const QUIET_CONSOLE = Object.fromEntries(Object.keys(console).map((name) => [nam
  * The globals of one process: its timers die with it and its memory is its own.
  * This keeps runs honest and repeatable. It is no defence against hostile code.
  */
-export function createGlobals(runtime: Runtime, errors?: object): Record<string, unknown> {
+export function createGlobals(
+  runtime: Runtime,
+  realm: Realm,
+  errors?: object,
+): Record<string, unknown> {
   const { timers, promises, AbortSignal } = createTimerApi(
     runtime.startTimer,
     () => runtime.site().source,
@@ -47,7 +52,7 @@ export function createGlobals(runtime: Runtime, errors?: object): Record<string,
   function require(specifier: string): unknown {
     if (specifier === KIT_MODULE) return { ...kitErrors, ...errors };
     const name = specifier.replace(/^node:/, '');
-    if (SANDBOX_MODULES.includes(name)) return replaced[name] ?? requireBuiltin(name);
+    if (SANDBOX_MODULES.includes(name)) return overlay(replaced[name] ?? requireBuiltin(name));
     return refuse(`'${specifier}'`);
   }
 
@@ -62,14 +67,14 @@ export function createGlobals(runtime: Runtime, errors?: object): Record<string,
     console,
     process,
     performance,
-    crypto: seededCrypto.web,
+    crypto: overlay(seededCrypto.web),
     fetch: (): never => refuse('fetch'),
     require,
   };
   // Reads fall through to the real global object; writes stay here, and die with the instance.
   const own: Record<PropertyKey, unknown> = { ...globals };
   const global = new Proxy(own, {
-    get: (_, name) => (name in own ? own[name] : Reflect.get(globalThis, name)),
+    get: (_, name) => (name in own ? own[name] : Reflect.get(realm.global, name)),
   });
   Object.assign(own, { global, globalThis: global });
   return { ...globals, global, globalThis: global };

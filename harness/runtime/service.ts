@@ -13,6 +13,7 @@ import { PROBE_REQUEST, type ProbeEvent, type RequestEvent } from '../record/rec
 import type { Workload } from '../record/workload.ts';
 import type { Script } from './bundle.ts';
 import { connect, type Transport } from './provider-client.ts';
+import type { Realm } from './realm.ts';
 import { createGlobals, type Runtime } from './sandbox.ts';
 import { timerDelay } from './sandbox-timers.ts';
 
@@ -43,7 +44,8 @@ export async function startService(startup: Startup): Promise<RunningService> {
   const refuse = (message: string, source?: string): Error =>
     runtime.abort({ kind: 'start', message, source });
   try {
-    const create = script.evaluate(createGlobals(runtime, workload.errors))[entry];
+    const realm = script.newRealm();
+    const create = script.evaluate(createGlobals(runtime, realm, workload.errors), realm)[entry];
     if (typeof create !== 'function') {
       throw refuse(
         entry === 'default'
@@ -51,7 +53,7 @@ export async function startService(startup: Startup): Promise<RunningService> {
           : `${file} must export a function named ${entry}.`,
       );
     }
-    const service: RunningService | undefined = await create(createContext(startup));
+    const service: RunningService | undefined = await create(createContext(startup, realm));
     if (startup.takesRequests && typeof service?.[workload.method] !== 'function') {
       throw refuse(
         `createService in ${file} must return an object with a ${workload.method} method.`,
@@ -104,11 +106,11 @@ export async function probe({ runtime, pool, instanceId }: Startup): Promise<voi
   );
 }
 
-function createContext(startup: Startup): BaseContext {
+function createContext(startup: Startup, { adopt }: Realm): BaseContext {
   const { instanceId, runtime, pool, providers, transport } = startup;
   const context = {
     instanceId,
-    db: createDatabase(pool, runtime),
+    db: createDatabase(pool, runtime, adopt),
     events: createEvents(runtime),
     every: (ms: number, job: () => Promise<void>): Job => every(startup, ms, job),
     sleep: (ms: number): Promise<void> =>
@@ -116,7 +118,7 @@ function createContext(startup: Startup): BaseContext {
     log: (message: string): void => runtime.log(() => String(message)),
   };
   for (const provider of providers) {
-    Reflect.set(context, provider.name, connect(provider, runtime, transport));
+    Reflect.set(context, provider.name, connect(provider, runtime, transport, adopt));
   }
   return context;
 }

@@ -1,6 +1,7 @@
 import { type ChildProcess, type ForkOptions, fork, type Serializable } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
+import { guardThisProcess } from './guard.ts';
 import { PACKAGE_ROOT } from './public-modules.ts';
 import { HEAP_LIMIT_FLAG } from './watchdogs.ts';
 
@@ -60,6 +61,7 @@ export class Subprocess<Command extends Serializable, Message> {
 }
 
 export function serveParent<Command>(obey: (command: Command) => void): void {
+  guardThisProcess(Number(process.argv[2]));
   process.on('disconnect', () => process.exit());
   // Ctrl-C reaches the whole process group, and it is for the parent to end its children.
   process.on('SIGINT', () => {});

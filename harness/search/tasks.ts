@@ -30,6 +30,8 @@ export interface RunTask {
   scenario: Scenario;
   /** Leave out the learner's lines, which take most of a traced run's time. */
   withoutLines?: boolean;
+  /** Pass the learner's output to the runner's `onLog` as it happens. */
+  isHeard?: boolean;
 }
 
 export interface TryTask {
@@ -81,9 +83,14 @@ export class LocalRunner implements Runner {
     private readonly load: (source: WorldSource) => Promise<World> = loadWorld,
   ) {}
 
-  run({ system, scenario, withoutLines }: RunTask): Promise<RunRecord> {
+  run({ system, scenario, withoutLines, isHeard }: RunTask): Promise<RunRecord> {
+    const onLog = isHeard ? this.hooks.onLog : undefined;
     return this.enqueue(system, (installation) =>
-      simulate(installation, scenario, { ...this.hooks, trace: withoutLines ? 'actors' : 'lines' }),
+      simulate(installation, scenario, {
+        ...this.hooks,
+        onLog,
+        trace: withoutLines ? 'actors' : 'lines',
+      }),
     );
   }
 

@@ -6,8 +6,10 @@ import { ProblemError } from '../runtime/problem.ts';
 import { HEAP_LIMIT_FLAG, SILENT_SECONDS, Watchdog } from '../runtime/watchdogs.ts';
 import { WorkerScripts } from '../runtime/worker-script.ts';
 import { loadWorld } from '../runtime/world.ts';
+import type { RunOptions } from '../sim/simulation.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Runner, RunTask, ScheduleResult, TryTask } from './tasks.ts';
+import type { WorkerMessage } from './worker.ts';
 
 const WORKER_FLAGS = [
   HEAP_LIMIT_FLAG,
@@ -26,7 +28,10 @@ export class WorkerRunner implements Runner {
   private readonly pending = new Set<Promise<unknown>>();
   private isClosed = false;
 
-  constructor(readonly width: number = DEFAULT_WORKERS) {
+  constructor(
+    readonly width: number = DEFAULT_WORKERS,
+    private readonly onLog?: RunOptions['onLog'],
+  ) {
     this.pool = startPool(width);
   }
 
@@ -76,8 +81,11 @@ export class WorkerRunner implements Runner {
     const stop = new AbortController();
     const watchdog = new Watchdog(() => stop.abort());
     const channel = {
-      postMessage: (message: 'beat' | 'done'): void =>
-        message === 'beat' ? watchdog.beat() : watchdog.disarm(),
+      postMessage: (message: WorkerMessage): void => {
+        if (message === 'beat') watchdog.beat();
+        else if (message === 'done') watchdog.disarm();
+        else this.onLog?.(message.instance, message.text);
+      },
     };
     try {
       return await pool.run(task, {
@@ -102,6 +110,8 @@ function startPool(maxThreads: number): Tinypool {
     maxThreads,
     idleTimeout: 3_600_000,
     execArgv: WORKER_FLAGS,
+    // One time zone, so that a verdict does not depend on where the learner lives.
+    env: { TZ: 'UTC', TXLINGS_PARENT: String(process.pid) },
   });
   // A worker that dies between tasks is replaced; one that dies in a task fails that task.
   return pool.on('error', () => {});
@@ -118,7 +128,8 @@ function explain(error: unknown, wasSilent: boolean, hadBegun: boolean): unknown
   if (name === 'UsageError') return new UsageError(code, message);
   // tinypool gives this error no code.
   if (hadBegun && message === 'Worker exited unexpectedly') {
-    const reason = 'The service ended its process or ran out of memory. Look for an endless loop.';
+    const reason =
+      'The service ended its process or ran out of memory (2 GB). Look for an endless loop.';
     return new ProblemError({ kind: 'exit', message: reason });
   }
   // Errors cross the process boundary as plain objects.

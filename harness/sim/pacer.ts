@@ -108,7 +108,10 @@ export class Pacer {
     // A missed deadline is a verdict, which no time that passes later may undo.
     const stages = this.settledAt === undefined ? [] : this.epilogue.splice(0, 1);
     const next = stages.length > 0 ? stages : this.lateCalls.splice(0);
-    if (next.length === 0 || this.record.capped) return this.end();
+    if (next.length === 0 || this.record.capped) {
+      this.end();
+      return;
+    }
     for (const act of next) act();
     this.faultLasts(0);
     this.changed(true);

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { withCleanup } from '../../command/cleanup.ts';
 import { flag, parseArguments } from '../../command/options.ts';
 import { CODE_OPTIONS, chooseFile, chooseLesson } from '../../command/workspace.ts';
 import { checksUrl } from '../../lesson/catalog.ts';
@@ -32,6 +33,7 @@ export async function main(args: string[]): Promise<number> {
     TXLINGS_LESSON: hasOwnFile ? undefined : checksUrl(lesson, 'lesson.ts'),
     TXLINGS_DB: options.db,
     TXLINGS_SEED: options.seed?.toString(),
+    TXLINGS_OWNER: String(process.pid),
   };
   const vitest = join(
     dirname(createRequire(import.meta.url).resolve('vitest/package.json')),
@@ -43,6 +45,11 @@ export async function main(args: string[]): Promise<number> {
     env,
     stdio: 'inherit',
   });
-  const [code] = await once(child, 'exit');
+  const exit = once(child, 'exit');
+  const close = async (): Promise<void> => {
+    child.kill();
+    await exit;
+  };
+  const [code] = await withCleanup(Promise.resolve({ close }), () => exit);
   return code ?? 1;
 }

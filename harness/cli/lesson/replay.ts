@@ -1,3 +1,4 @@
+import { url as debuggerUrl } from 'node:inspector';
 import { withWorkbench } from '../../command/cleanup.ts';
 import { badOption, suggest } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
@@ -10,11 +11,13 @@ import { pluralOf } from '../../record/workload.ts';
 import { failureText, formatFailure } from '../../report/stories.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { formatTimeline } from '../../report/timeline.ts';
+import { hasMissedFault } from '../../runtime/faults.ts';
 import { parseSchedule } from '../../search/schedule.ts';
 import { LocalRunner } from '../../search/tasks.ts';
+import { WorkerRunner } from '../../search/workers.ts';
 import type { LessonOptions } from '../lesson-options.ts';
 
-/** Runs one schedule, or one scripted check, in this process, where a debugger can follow it. */
+/** Runs one schedule, or one scripted check, and shows all of it. */
 export async function replay(
   lesson: Lesson,
   file: string,
@@ -36,21 +39,22 @@ export async function replay(
     );
   }
 
-  const runner = new LocalRunner({
-    onLog(instance, text): void {
-      const lines = text.split('\n').flatMap((line) => wrap(`[${instance}] ${printable(line)}`));
-      (json ? process.stderr : process.stdout).write(`${lines.join('\n')}\n`);
-    },
-  });
+  function onLog(instance: string, text: string): void {
+    const lines = text.split('\n').flatMap((line) => wrap(`[${instance}] ${printable(line)}`));
+    (json ? process.stderr : process.stdout).write(`${lines.join('\n')}\n`);
+  }
+  // A debugger follows this process alone, and the watchdog would take a breakpoint for a hang.
+  const runner = debuggerUrl() ? new LocalRunner({ onLog }) : new WorkerRunner(1, onLog);
   const { failure, record, report } = await withWorkbench({ db, runner }, async (workbench) => {
     const system = await workbench.prepare(lesson, file);
-    const attempt = await new Examination(lesson, system, runner, { seed }).attempt(check);
+    const attempt = await new Examination(lesson, system, runner, { seed, isHeard: true }).attempt(
+      check,
+    );
     const run = { workbench, lesson, file, record: attempt.record };
     return { ...attempt, report: await reportIfAsked(run, options) };
   });
 
-  const struck = record?.events.filter((event) => 'fault' in event && event.fault).length ?? 0;
-  const missed = (record?.scenario.faults.length ?? 0) > struck;
+  const missed = record && hasMissedFault(record);
   if (json) {
     const message = failure ? failureText(failure) : '';
     const checks = [
