@@ -10,7 +10,7 @@ import {
   targetsOf,
 } from 'txlings/lesson';
 
-// The search has one order and only samples pairs of faults. These cases are not left to luck.
+// The search would find these too. As checks of their own they fail sooner, and have a name.
 
 /**
  * The rules hold in the scenario, and with one more fault at the first use of each operation that

@@ -4,6 +4,7 @@ import {
   expectToHold,
   fault,
   plural,
+  type RunRecord,
   scenarioCheck,
   searchCheck,
 } from 'txlings/lesson';
@@ -16,20 +17,38 @@ import {
   runDefaultLoad,
 } from 'txlings/shop';
 
+const SECOND_CONNECTION =
+  'Each request has one connection and waits for a second. Which statement needs it, and why?';
+
+function holdsTwoConnections({ events }: RunRecord): boolean {
+  const leases = events.filter((event) => event.type === 'lease');
+  return leases.some(
+    (waiting) =>
+      waiting.error &&
+      waiting.request &&
+      leases.some(
+        ({ request, acquiredAt = Infinity, end = Infinity }) =>
+          request === waiting.request && acquiredAt <= waiting.at && end > waiting.at,
+      ),
+  );
+}
+
 export default [
   check(
     {
       id: 'incident',
       title: '60 orders share a pool of 10, and callers hear at once',
       question: 'While the mail is on its way, what is still held, and who is still waiting?',
+      hint: 'A listener runs while its transaction still has a connection, even after the commit. So whatever it waits for keeps that connection, and a statement through `db` needs a second one.',
     },
     async ({ run }) => {
       const outcome = await run();
-      const { poolTimeouts } = outcome;
+      const { poolTimeouts, record } = outcome;
       expectThat(
         poolTimeouts === 0,
         `${plural(poolTimeouts, 'pool timeout')}: ` +
           `all ${POOL} connections were held while others waited for one.`,
+        holdsTwoConnections(record) ? SECOND_CONNECTION : undefined,
       );
       expectAnswersWithin(outcome, 0.2 * DELAY);
     },
@@ -45,6 +64,7 @@ export default [
       id: 'mailer-down',
       title: 'The mail arrives after an outage of 10 minutes',
       question: 'The mailer is back at 600,000 ms. Who tries this send again, and when?',
+      hint: 'One try at the commit is not enough, nor are a few. Something must find each mail that is still owed, for as long as the outage lasts, and its pauses must stay short of 2 minutes.',
     },
     LONG_OUTAGE,
   ),

@@ -34,8 +34,10 @@ export interface Tally {
   /** What the committed orders add up to. */
   owed: number;
   value: number;
-  /** The first order that counts towards it. */
-  orderId?: string;
+  /** The orders that count towards it. */
+  orderIds: string[];
+  /** Those that were marked in a commit that moved it. */
+  applied: Set<string>;
   /** The first commit that took it above `owed`. */
   excess?: Harm;
 }
@@ -43,7 +45,7 @@ export interface Tally {
 export function talliesOf(record: RunRecord, counter: Counter): Tally[] {
   const tallies = new Map<string, Tally>();
   const of = (key: string): Tally => {
-    const tally = tallies.get(key) ?? { key, owed: 0, value: 0 };
+    const tally = tallies.get(key) ?? { key, owed: 0, value: 0, orderIds: [], applied: new Set() };
     tallies.set(key, tally);
     return tally;
   };
@@ -51,23 +53,37 @@ export function talliesOf(record: RunRecord, counter: Counter): Tally[] {
     if (!planned || !row) continue;
     const tally = of(counter.keyOf(planned));
     tally.owed += counter.worth(planned);
-    tally.orderId ??= planned.orderId;
+    tally.orderIds.push(planned.orderId);
   }
+  const namedAt = ordersNamedByCommits(record);
   for (const { table, before, after, at } of record.changes) {
     if (table !== counter.table) continue;
     const key = String((after ?? before)?.[counter.keyColumn]);
     const tally = of(key);
-    const { owed, orderId } = tally;
+    const { owed, orderIds, applied } = tally;
+    const named = orderIds.filter((id) => namedAt.get(at)?.has(id));
+    const again = named.find((id) => applied.has(id));
+    for (const id of named) applied.add(id);
     tally.value = Number(after?.[counter.column] ?? 0);
     if (tally.value <= owed) continue;
     tally.excess ??= {
       harm: counter.describe(key, tally.value, owed),
-      subject: orderId,
+      subject: again ?? orderIds[0],
       at,
       tables: [table, 'inbox'],
     };
   }
   return [...tallies.values()];
+}
+
+/** By the time of the commit. It only chooses whom a story follows. */
+function ordersNamedByCommits({ changes }: RunRecord): Map<number, Set<string>> {
+  const named = new Map<number, Set<string>>();
+  for (const { at, table, key } of changes) {
+    const orderId = table === 'inbox' && /order-\d+/.exec(key)?.[0];
+    if (orderId) named.set(at, (named.get(at) ?? new Set<string>()).add(orderId));
+  }
+  return named;
 }
 
 export const neverTwice: Invariant = {
@@ -91,7 +107,7 @@ export const neverLost: Invariant = {
       if (!short) continue;
       return {
         harm: counter.describe(short.key, short.value, short.owed),
-        subject: short.orderId,
+        subject: short.orderIds.find((id) => !short.applied.has(id)) ?? short.orderIds[0],
         tables: ['inbox'],
       };
     }

@@ -46,11 +46,18 @@ export function check(heading: CheckHeading, body: Check['body']): Check {
   return { ...heading, body };
 }
 
-export class HarmError extends Error {}
+export class HarmError extends Error {
+  constructor(
+    harm?: string,
+    readonly question?: string,
+  ) {
+    super(harm);
+  }
+}
 
-/** Fails the check unless the condition holds. `harm` is what the learner reads. */
-export function expectThat(condition: unknown, harm: string): asserts condition {
-  if (!condition) throw new HarmError(harm);
+/** Fails the check unless the condition holds. The learner reads `harm`, and `question` in place of the check's. */
+export function expectThat(condition: unknown, harm: string, question?: string): asserts condition {
+  if (!condition) throw new HarmError(harm, question);
 }
 
 export class ViolationError extends Error {

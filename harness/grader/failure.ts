@@ -7,6 +7,7 @@ import { finalStates } from '../record/workload.ts';
 import { type Failure, storyOf } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { type CheckHeading, HarmError, ViolationError } from './checks.ts';
+import { settingOf } from './settings.ts';
 
 const FAULT_QUESTIONS: Partial<Record<FaultKind, string>> = {
   'commit-unknown': 'Does an error from a commit tell you that nothing was written?',
@@ -32,11 +33,13 @@ export function explainFailure(
   }
   if (error instanceof ViolationError) {
     const { violation } = error;
+    const setting = settingOf(error.record);
     const failure = {
       harm: violation.harm,
       rule: violation.invariant.id,
+      setting: setting?.text,
       steps: storyOf(record ?? error.record, violation),
-      question: check.question ?? questionFor(violation, error.record),
+      question: check.question ?? setting?.question ?? questionFor(violation, error.record),
       replay,
     };
     return { failure, subject: violation.subject };
@@ -45,10 +48,8 @@ export function explainFailure(
   if (!isHarm) throw error;
   const subject = record && worstSubject(record);
   const steps = record ? storyOf(record, { subject }) : [];
-  return {
-    failure: { harm: (error as Error).message, steps, question: check.question, replay },
-    subject,
-  };
+  const { message: harm, question = check.question } = error as HarmError;
+  return { failure: { harm, steps, question, replay }, subject };
 }
 
 export function failureOfProblem(problem: Problem, record?: RunRecord, replay?: string): Failure {

@@ -17,6 +17,8 @@ export interface CheckResult {
   /** For a failure, its whole story as plain text. */
   message: string;
   failure?: Failure;
+  /** It was skipped because it cannot fail on SQLite. */
+  needsServer?: true;
 }
 
 export interface Verdict {
@@ -81,12 +83,13 @@ export async function grade(
       const { id, title, step } = check;
       const blocker = blockerOf(check, results);
       if (blocker || cannotFail(check)) {
-        const message = blocker ? `Waits for: ${blocker.title}` : NEEDS_SERVER;
-        results.push({ id, title, step, status: 'skipped', message });
+        const why = blocker
+          ? { message: `Waits for: ${blocker.title}` }
+          : { message: NEEDS_SERVER, needsServer: true as const };
+        results.push({ id, title, step, status: 'skipped', ...why });
         continue;
       }
-      if (check.last && index > 0)
-        options.onSearch?.(checks.slice(0, index).filter((it) => !cannotFail(it)));
+      if (check.last) options.onSearch?.(results.filter(({ status }) => status === 'passed'));
       // Spare workers go ahead, once the first check has shown that the code runs at all.
       for (const next of checks.slice(index, index === 0 ? 1 : index + workbench.runner.width)) {
         if (begun.has(next) || blockerOf(next, results) || cannotFail(next)) continue;

@@ -20,7 +20,11 @@ export class GradingLoop {
   ) {}
 
   /** Resolves with nothing if it was outdated before it could finish. */
-  async grade(lesson: Lesson, file: string): Promise<Grading | undefined> {
+  async grade(
+    lesson: Lesson,
+    file: string,
+    onSearch?: ExamOptions['onSearch'],
+  ): Promise<Grading | undefined> {
     this.drop();
     const { signal } = this.current;
     const { runner } = this.parts;
@@ -28,7 +32,7 @@ export class GradingLoop {
       const isStuck = await Promise.race([runner.idle(), sleep(GRACE_MS, true, { ref: false })]);
       signal.throwIfAborted();
       if (isStuck) await runner.renew();
-      return await attempt(this.parts, lesson, file, { ...this.options, signal });
+      return await attempt(this.parts, lesson, file, { ...this.options, signal, onSearch });
     } catch (error) {
       if (signal.aborted) return undefined;
       throw error;

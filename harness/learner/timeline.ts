@@ -1,6 +1,7 @@
 import { plural } from '../analysis/format.ts';
 import type { Grading } from '../grader/grade.ts';
 import type { LessonName } from '../grader/lesson.ts';
+import type { RunRecord } from '../record/record.ts';
 import { subjectFacts } from '../record/subjects.ts';
 import { pluralOf } from '../record/workload.ts';
 import { formatLanes } from '../report/lanes.ts';
@@ -21,6 +22,21 @@ export function timelineOf(
   const check = failed ?? verdict.checks[0];
   if (!record || !check) return ['There is no timeline, since the code did not run.'];
 
+  return [
+    ...wrap(`${failed ? colour.red('✗') : colour.green('✓')} ${colour.bold(check.title)}`),
+    '',
+    ...formatLanes(record),
+    '',
+    ...followOne(record, { wanted, told: subject }, `npm run lesson ${handle} timeline`),
+  ];
+}
+
+/** Of a crowd, the steps of the subject that is `wanted`, or else of the one that the story `told` of. */
+export function followOne(
+  record: RunRecord,
+  { wanted, told }: { wanted?: string; told?: string },
+  command: string,
+): string[] {
   const { workload } = record;
   const { noun } = workload;
   const ids = subjectFacts(record).map((facts) => facts.subject);
@@ -29,14 +45,10 @@ export function timelineOf(
     const known = ids.length > 1 ? `${ids[0]} to ${ids.at(-1)}` : `only ${ids[0]}`;
     throw new UsageError('bad-option', `There is no ${noun} "${wanted}". This run has ${known}.`);
   }
-  const told = ids.find((id) => id === subject);
-  const followed = asked ?? (ids.length > MAX_SUBJECTS ? (told ?? ids[0]) : undefined);
-  const others = `One of ${plural(ids.length, noun, pluralOf(workload))}. For another: npm run lesson ${handle} timeline ${noun === 'order' ? noun : 'subject'}=ID`;
+  const ofStory = ids.find((id) => id === told) ?? ids[0];
+  const followed = asked ?? (ids.length > MAX_SUBJECTS ? ofStory : undefined);
+  const others = `One of ${plural(ids.length, noun, pluralOf(workload))}. For another: ${command} ${noun === 'order' ? noun : 'subject'}=ID`;
   return [
-    ...wrap(`${failed ? colour.red('✗') : colour.green('✓')} ${colour.bold(check.title)}`),
-    '',
-    ...formatLanes(record),
-    '',
     ...(followed && ids.length > 1
       ? [...wrap(`${colour.bold(followed)}: ${colour.dim(others)}`), '']
       : []),

@@ -1,4 +1,5 @@
 import { count, plural } from '../analysis/format.ts';
+import type { CheckHeading } from '../grader/checks.ts';
 import type { CheckResult, Grading, Verdict } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import { formatFailure } from '../report/stories.ts';
@@ -15,9 +16,9 @@ export async function formatVerdict(
   const { verdict } = grading;
   const overview = [...checklist(verdict, lesson), '', ...(await lanes(grading, lesson))];
   const failed = verdict.checks.find(({ failure }) => failure);
-  const heading = [colour.bold(`Lesson ${lesson.number}: ${lesson.title}`), ''];
+  const heading = headingOf(lesson);
   const { failure } = failed ?? {};
-  if (!failed || !failure) return [...heading, ...overview, ...passed(verdict, lesson)];
+  if (!failed || !failure) return [...heading, ...overview, ...passed(verdict, lesson, repeat)];
 
   const command = `npm run lesson ${lesson.handle}`;
   const isUngraded = failure.problem && failed === verdict.checks[0];
@@ -33,6 +34,19 @@ export async function formatVerdict(
     ...(failure.replay ? again([command, ...repeat, `replay=${failure.replay}`]) : []),
     ...(failure.problem ? [] : [`  Hint:  ${command} hint`, '']),
     `${colour.red.bold('Not yet.')} ${plural(verdict.schedules, 'schedule')} ran; the search is unfinished.`,
+  ];
+}
+
+export function headingOf({ number, title }: Lesson): string[] {
+  return [colour.bold(`Lesson ${number}: ${title}`), ''];
+}
+
+/** No verdict yet: the scripted checks have passed, and the search has begun. */
+export function formatSearching(passed: CheckHeading[]): string[] {
+  return [
+    ...passed.flatMap(({ title }) => hanging(`  ${MARKS.passed} `, title)),
+    '',
+    `${plural(passed.length, 'scripted check')}: these pass; searching...`,
   ];
 }
 
@@ -53,36 +67,52 @@ function again(words: string[]): string[] {
 }
 
 function checklist({ checks }: Verdict, { steps }: Lesson): string[] {
-  const line = ({ status, title }: CheckResult): string[] =>
-    hanging(`  ${MARKS[status]} `, status === 'skipped' ? colour.dim(title) : title);
+  const line = ({ status, title, needsServer }: CheckResult): string[] => {
+    const text = needsServer ? `${title} (needs db=mysql)` : title;
+    return hanging(`  ${MARKS[status]} `, status === 'skipped' ? colour.dim(text) : text);
+  };
   if (!steps) return checks.flatMap(line);
   return steps.flatMap((title, index) => {
     const own = checks.filter(({ step }) => step === index + 1);
     const heading = `Step ${index + 1}: ${title}`;
     if (own.every(({ status }) => status === 'skipped'))
       return hanging(`${MARKS.skipped} `, colour.dim(heading));
-    const isDone = own.every(({ status }) => status === 'passed');
+    const isDone = own.every(({ status, needsServer }) => status === 'passed' || needsServer);
     return [...hanging(`${isDone ? MARKS.passed : MARKS.failed} `, heading), ...own.flatMap(line)];
   });
 }
 
-function passed({ schedules, coverage }: Verdict, { number, handle }: Lesson): string[] {
+function passed(verdict: Verdict, { number, handle }: Lesson, repeat: string[]): string[] {
+  const { schedules, coverage, serialised, checks } = verdict;
+  const command = ['npm run lesson', handle, ...repeat.filter((it) => it !== 'db=sqlite')].join(
+    ' ',
+  );
   const lines = [
     `${colour.green.bold(`Lesson ${number} passed.`)} ${plural(schedules, 'distinct schedule')} ran.`,
   ];
   if (coverage) {
-    const { bases, singles, pairs, possiblePairs, random } = coverage;
+    const { bases, singles, variations, pairs, possiblePairs, random } = coverage;
     const left = possiblePairs - pairs;
     lines.push(
       `Searched: ${plural(bases, 'base scenario')}, all ${plural(singles, 'single fault')}, ` +
+        `${plural(variations, 'variation')} of load and time, ` +
         `${count(pairs)} of ${plural(possiblePairs, 'pair')}` +
         (random ? `, ${plural(random, 'random schedule')}.` : '.'),
       colour.dim(
         random
           ? 'Not searched: more than four faults, and all other loads and timings.'
-          : `Not searched: ${left ? `the other ${plural(left, 'pair')}, ` : ''}three or more faults, ` +
-              `uneven timing. For more: npm run lesson ${handle} deep`,
+          : `Not searched: ${left ? `the other ${plural(left, 'pair')}, ` : ''}three or more ` +
+              `different faults, other loads and timings. For more: npm run lesson ${handle} deep`,
       ),
+    );
+  }
+  if (serialised || checks.some(({ needsServer }) => needsServer)) {
+    lines.push(
+      colour.yellow(
+        'SQLite has one writer, so transactions that would overlap on a server ran in a row. ' +
+          'A race between them shows only under row locks:',
+      ),
+      `  ${printable(command)} db=mysql`,
     );
   }
   return [...lines, '', `Next, read the debrief: npm run lesson ${handle} debrief`].flatMap((it) =>

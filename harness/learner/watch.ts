@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import type { CheckHeading } from '../grader/checks.ts';
 import type { Grading } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import { describeError } from '../record/host.ts';
@@ -15,7 +16,7 @@ import { pathFrom } from './sources.ts';
 import { timelineOf } from './timeline.ts';
 import { formatTypeMistakes, isCurrent, TypeServer } from './type-check.ts';
 import type { TypeReport } from './type-checker.ts';
-import { formatVerdict } from './verdict.ts';
+import { formatSearching, formatVerdict, headingOf } from './verdict.ts';
 
 export interface WatchSetup {
   lessons: Lesson[];
@@ -49,6 +50,8 @@ export class Watch {
   private page: Page = 'verdict';
   /** Of the code as it is now, so absent while a grading is under way. */
   private outcome?: { grading?: Grading; lines: string[] };
+  /** What stands in for the verdict while the search is under way. */
+  private interim?: string[];
   private typeMistakes: string[] = [];
   /** The digits typed so far on the list. */
   private typed = '';
@@ -117,6 +120,7 @@ export class Watch {
     const { loop, screen, repeatFor } = this.setup;
     const round = ++this.rounds;
     this.outcome = undefined;
+    this.interim = undefined;
     this.typeMistakes = [];
     this.page = page;
     this.turned = 0;
@@ -127,7 +131,9 @@ export class Watch {
     }
     const hear = (work: () => Promise<void>): void =>
       this.inTurn(() => (round === this.rounds ? work() : undefined));
-    loop.grade(lesson, file).then(
+    const onSearch = (passed: CheckHeading[]): void =>
+      hear(() => this.hearInterim(formatSearching(passed)));
+    loop.grade(lesson, file, onSearch).then(
       (grading) =>
         hear(async () => {
           if (!grading) return;
@@ -138,6 +144,15 @@ export class Watch {
       (error: unknown) => hear(() => this.hearOutcome({ lines: troubleOf(error) })),
     );
     if (screen.isTerminal) await this.draw();
+  }
+
+  private async hearInterim(lines: string[]): Promise<void> {
+    const { screen, bar } = this.setup;
+    this.interim = lines;
+    if (this.page !== 'verdict' || this.outcome) return;
+    bar.clear();
+    if (screen.isTerminal) await this.draw();
+    else screen.append(lines.slice(-1));
   }
 
   private async hearOutcome(outcome: Watch['outcome']): Promise<void> {
@@ -211,8 +226,7 @@ export class Watch {
       const prompt = ['', `Go to lesson (number, Enter): ${this.typed}`];
       return [...formatList(lessons, progress, this.room - prompt.length), ...prompt];
     }
-    if (!outcome)
-      return [colour.bold(`Lesson ${lesson.number}: ${lesson.title}`), '', 'Grading...'];
+    if (!outcome) return [...headingOf(lesson), ...(this.interim ?? ['Grading...'])];
     const { grading, lines } = outcome;
     if (page === 'verdict' || !grading) return [...lines, ...this.typeMistakes];
     if (page === 'timeline') return timelineOf(grading, lesson);

@@ -95,7 +95,7 @@ export class LiveInstance implements Recipient {
     this.queue = this.queue.then(async () => {
       if (kind === 'stop') {
         this.isUp = false;
-        this.note('log', 'is asked to stop');
+        this.note('stopping', 'is asked to stop');
         await this.child.stop();
       } else this.kills++;
       const text =

@@ -95,7 +95,7 @@ export interface ProbeEvent extends Span {
 
 export interface NoteEvent extends Span {
   type: 'note';
-  kind: 'start' | 'restart' | 'crash' | 'stall' | 'resume' | 'stop' | 'log' | 'error';
+  kind: 'start' | 'restart' | 'crash' | 'stall' | 'resume' | 'stopping' | 'stop' | 'log' | 'error';
   text: string;
 }
 

@@ -5,7 +5,6 @@ import {
   type NoteEvent,
   PROBE_REQUEST,
   type RequestEvent,
-  type RowDelta,
   type RunEvent,
   type RunRecord,
   type StatementEvent,
@@ -13,7 +12,8 @@ import {
   type Value,
 } from '../record/record.ts';
 import type { FaultKind } from '../record/scenario.ts';
-import { changesState, subjectNumbered, subjectOfRow, type Workload } from '../record/workload.ts';
+import { changesState, type Workload } from '../record/workload.ts';
+import { RowWords } from './row-words.ts';
 
 /** How much a step matters when a story must be short. */
 export enum Weight {
@@ -31,8 +31,11 @@ export interface Step {
   at: number;
   /** An instance, a provider or 'caller'. */
   actor: string;
+  /** Within an instance: 'request', or the name of a job. */
+  role?: string;
   text: string;
   source?: string;
+  calledFrom?: string;
   injected?: boolean;
   weight: Weight;
   phase: Phase;
@@ -56,11 +59,11 @@ type Draft = Omit<Step, 'origin' | 'subjects'>;
 
 interface Telling {
   workload: Workload;
-  focus?: string;
-  subjectsIn(values: Value[]): string[];
+  words: RowWords;
 }
 
 const NOTABLE_WAIT_MS = 100;
+const LOCKING_READ = /\bFOR\s+UPDATE\b/i;
 
 const CALL_FATES: Partial<Record<FaultKind, string>> = {
   'lose-request': 'the request is lost',
@@ -77,6 +80,7 @@ const NOTE_WEIGHTS: Record<NoteEvent['kind'], Weight> = {
   restart: Weight.Action,
   resume: Weight.Action,
   stop: Weight.Turn,
+  stopping: Weight.Fault,
   crash: Weight.Fault,
   stall: Weight.Fault,
 };
@@ -84,17 +88,15 @@ const NOTE_WEIGHTS: Record<NoteEvent['kind'], Weight> = {
 /** Everything that happened, in words and by time. A write of many rows is told by `focus`'s. */
 export function stepsOf(record: RunRecord, focus?: string): Step[] {
   const { workload } = record;
-  const name = new RegExp(subjectNumbered(workload, '\\d+'), 'g');
-  const subjectsIn = (values: Value[]): string[] =>
-    values.flatMap((value) => (typeof value === 'string' && value.match(name)) || []);
-  const telling: Telling = { workload, focus, subjectsIn };
+  const words = new RowWords(record, focus);
+  const telling: Telling = { workload, words };
   const subjectOfRequest = new Map<number | undefined, string>();
   const subjectsOfTransaction = new Map<string, string[]>();
 
   function subjectsOf(event: RunEvent): string[] {
     if (event.type === 'request') subjectOfRequest.set(event.request, event.subject);
     const served = subjectOfRequest.get(event.request);
-    const named = event.type === 'statement' ? subjectsIn(valuesNamedBy(event)) : [];
+    const named = event.type === 'statement' ? words.subjectsIn(valuesNamedBy(event)) : [];
     if (event.type === 'call' && event.subject) named.push(event.subject);
     if (event.type === 'statement' && event.transaction !== undefined) {
       const transaction = `${event.instance}/${event.transaction}`;
@@ -109,7 +111,13 @@ export function stepsOf(record: RunRecord, focus?: string): Step[] {
 
   const happened = record.events.flatMap((origin) => {
     const subjects = subjectsOf(origin);
-    return draftsOf(origin, telling).map((draft) => ({ ...draft, subjects, origin }));
+    return draftsOf(origin, telling).map((draft) => ({
+      ...draft,
+      role: draft.actor === origin.instance ? roleOf(origin) : undefined,
+      calledFrom: draft.source && origin.calledFrom,
+      subjects,
+      origin,
+    }));
   });
   const landed = record.ledger.map((entry) => ({
     ...effectDraft(entry, workload),
@@ -119,12 +127,15 @@ export function stepsOf(record: RunRecord, focus?: string): Step[] {
   return [...happened, ...landed].sort((a, b) => a.at - b.at || a.phase - b.phase);
 }
 
-function valuesNamedBy({ params, changes = [] }: StatementEvent): Value[] {
-  return [...params, ...changes.flatMap(valuesOf)];
+/** A crash or a stall befalls the whole instance, whoever was acting. */
+function roleOf(event: RunEvent): string | undefined {
+  if (event.type === 'note' && event.kind !== 'log' && event.kind !== 'error') return undefined;
+  return event.request ? 'request' : event.job;
 }
 
-function valuesOf({ before, after }: RowDelta): Value[] {
-  return Object.values(after ?? before ?? {});
+function valuesNamedBy({ params, changes = [], found = [] }: StatementEvent): Value[] {
+  const rows = [...changes.map(({ before, after }) => after ?? before ?? {}), ...found];
+  return [...params, ...rows.flatMap((row) => Object.values(row))];
 }
 
 function draftsOf(event: RunEvent, telling: Telling): Draft[] {
@@ -179,17 +190,17 @@ function requestDrafts(event: RequestEvent): Draft[] {
   ];
 }
 
-function statementDrafts(event: StatementEvent, { workload, focus, subjectsIn }: Telling): Draft[] {
+function statementDrafts(event: StatementEvent, { workload, words }: Telling): Draft[] {
   const { end, instance: actor, source, fault, error, changes, rows, kind } = event;
   if (end === undefined || event.cut) return [];
   const name = statementName(event.operation);
   const step = { at: end, actor, source, phase: Phase.Reply };
-  const own = changes?.find((change) => focus && subjectsIn(valuesOf(change)).includes(focus));
-  const did = changes ? describeChanges(own ? [own] : changes, workload) : name;
+  const did = changes ? words.written(changes) : name;
   if (error) {
     const isFault = fault === 'fail' || fault === 'commit-unknown' || fault === 'commit-lost';
     const injected = isFault || !!event.chaos;
-    const weight = isFault ? Weight.Fault : injected ? Weight.Turn : Weight.Action;
+    const isRoutine = !injected && error.name === 'DuplicateKeyError';
+    const weight = isFault ? Weight.Fault : isRoutine ? Weight.Action : Weight.Turn;
     const text =
       fault === 'commit-unknown'
         ? `${did} ${kind === 'commit' ? 'succeeds' : 'commits'}, yet throws`
@@ -209,32 +220,13 @@ function statementDrafts(event: StatementEvent, { workload, focus, subjectsIn }:
   // A guarded update that matched nothing is where a writer lost a race.
   const told =
     event.operation === `update.${workload.table}` && !rows ? Weight.Turn : Weight.Detail;
-  const weight = subjectsIn(valuesNamedBy(event)).length > 0 ? told : Weight.Idle;
-  return [{ ...step, text: `${name}: ${plural(rows ?? 0, 'row')}`, weight }];
-}
-
-function describeChanges(changes: RowDelta[], workload: Workload): string {
-  const [change] = changes as [RowDelta];
-  const { table, key, before, after } = change;
-  const verb = !before ? 'INSERT' : after ? 'UPDATE' : 'DELETE';
-  if (changes.length > 1) return `${verb} ${table}: ${plural(changes.length, 'row')}`;
-  const row = table === workload.table ? subjectOfRow(workload, change) : `${table} ${key}`;
-  if (!after) return `${verb} ${row}`;
-  const changed = Object.keys(after).filter((column) => after[column] !== before?.[column]);
-  const headline = changed.find((column) =>
-    ['state', 'status', workload.states?.column].includes(column),
-  );
-  if (headline) return `${verb} ${row} ${after[headline]}`;
-  const [only = ''] = changed;
-  if (
-    before &&
-    changed.length === 1 &&
-    typeof after[only] === 'number' &&
-    !/_(?:at|until)$/.test(only)
-  ) {
-    return `${verb} ${row} ${only} ${before[only]} -> ${after[only]}`;
+  const isIdle = words.subjectsIn(valuesNamedBy(event)).length === 0;
+  const text = `${name}: ${event.found ? words.read(event.found) : plural(rows ?? 0, 'row')}`;
+  if (isIdle || event.transaction !== undefined || !LOCKING_READ.test(event.sql)) {
+    return [{ ...step, text, weight: isIdle ? Weight.Idle : told }];
   }
-  return before ? `${verb} ${row} ${changed.join(', ')}` : `${verb} ${row}`;
+  const remark = 'outside a transaction, the lock of FOR UPDATE ends at once';
+  return [{ ...step, text: `${text}; ${remark}`, weight: Weight.Turn }];
 }
 
 function callDrafts(event: CallEvent, workload: Workload): Draft[] {

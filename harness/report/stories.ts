@@ -1,5 +1,5 @@
 import type { ChalkInstance } from 'chalk';
-import { ms, plural } from '../analysis/format.ts';
+import { plural } from '../analysis/format.ts';
 import { foldRepeats } from '../analysis/groups.ts';
 import type {
   CallEvent,
@@ -9,10 +9,12 @@ import type {
   StatementEvent,
 } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
+import { callBehind, pollsThatPassedOver, staleRead } from './causes.ts';
+import { formatSteps, legendOf, type StoryLine } from './step-lines.ts';
 import { type Step, stepsOf, Weight } from './steps.ts';
-import { padEnd, padStart, plain, printable, truncate, WIDTH, widthOf, wrap } from './text.ts';
+import { plain, printable, truncate, wrap } from './text.ts';
 
-export type StoryLine = Pick<Step, 'at' | 'actor' | 'text' | 'source' | 'injected'>;
+export { formatSteps, type StoryLine };
 
 /** Why a check failed, for a learner to read. */
 export interface Failure {
@@ -21,16 +23,19 @@ export interface Failure {
   rule?: string;
   /** Set if the code could not be graded any further. */
   problem?: Problem;
+  /** What was unusual about the run's load or timing, which no step shows. */
+  setting?: string;
   steps: StoryLine[];
   question?: string;
   /** The value for `replay=`. */
   replay?: string;
 }
 
-/** With the harm and the question, that makes a dozen lines. */
 const MAX_STEPS = 8;
 const MAX_OTHER_FAULTS = 3;
-const INJECTED = '<- injected';
+const MAX_POLLS = 2;
+/** A read that went stale longer ago than this many steps has little to do with the harm. */
+const STALE_READ_REACH = 500;
 
 /** The few steps that led to one subject's harm. */
 export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine[] {
@@ -41,9 +46,14 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   // A fault that hit another subject may be the cause, but many would crowd out the story.
   const otherFaults = all.filter((step) => step.weight === Weight.Fault && !isOwn(step));
   const suspects = otherFaults.length > MAX_OTHER_FAULTS ? [] : otherFaults;
-  const relevant = all.filter(
-    (step) =>
-      step.at <= harmAt && step.weight > Weight.Idle && (isOwn(step) || suspects.includes(step)),
+  const polls = subject && harmAt === Infinity ? pollsThatPassedOver(all, subject) : [];
+  const shownPolls = withoutRepeats(polls).slice(0, MAX_POLLS);
+  const sofar = all.filter((step) => step.at <= harmAt && (isOwn(step) || suspects.includes(step)));
+  const stale = subject ? staleRead(sofar.slice(-STALE_READ_REACH)) : undefined;
+  for (const read of stale ? [stale, ...shownPolls] : shownPolls) read.weight = Weight.Harm;
+  const own = sofar.filter(({ weight }) => weight > Weight.Idle);
+  const relevant = [...own.filter((step) => !polls.includes(step)), ...shownPolls].sort(
+    (a, b) => a.at - b.at,
   );
   for (const step of relevant) {
     const { changes = [] } = step.origin as StatementEvent;
@@ -65,9 +75,26 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
       .slice(0, MAX_STEPS)
       .map(({ step }) => step),
   );
-  return steps
-    .filter((step) => kept.has(step))
-    .map(({ at, actor, text, source, injected }) => ({ at, actor, text, source, injected }));
+  const firstInjected = steps.find(({ injected }) => injected);
+  const lastEffect = steps.findLast((step) => kept.has(step) && step.origin.type === 'effect');
+  for (const cause of [firstInjected, lastEffect && callBehind(lastEffect, steps)]) {
+    if (cause) kept.add(cause);
+  }
+  return steps.filter((step) => kept.has(step)).map((step) => lineOf(step, own));
+}
+
+/** Where several instances call one provider, an effect says whose call it was. */
+function lineOf(step: Step, all: Step[]): StoryLine {
+  const { at, actor, role, source, calledFrom, injected } = step;
+  const call = callBehind(step, all);
+  const hasRival = all.some(
+    ({ origin }) =>
+      origin.type === 'call' &&
+      origin.operation.startsWith(`${actor}.`) &&
+      origin.instance !== call?.actor,
+  );
+  const text = call && hasRival ? `${step.text} for ${call.actor}` : step.text;
+  return { at, actor, role, text, source, calledFrom, injected };
 }
 
 /** A COMMIT that went well joins its transaction's last write: 'UPDATE booking-1 HOLD, commit'. */
@@ -114,8 +141,16 @@ function withPoolHolders(steps: Step[], { events }: RunRecord): Step[] {
   const text = call
     ? `holds ${plural(Math.min(calls.length, held.length), 'connection')} across ${call.operation}`
     : `holds ${plural(held.length, 'connection')}`;
-  const { source } = call ?? held[0] ?? {};
-  return steps.toSpliced(index + 1, 0, { ...waiter, at, text, source, weight: Weight.Turn });
+  const { source, calledFrom } = call ?? held[0] ?? {};
+  return steps.toSpliced(index + 1, 0, {
+    ...waiter,
+    at,
+    role: undefined,
+    text,
+    source,
+    calledFrom,
+    weight: Weight.Turn,
+  });
 }
 
 /** A retry loop is told once, with a count. */
@@ -131,47 +166,25 @@ export function keyOfStep({ actor, text, source }: Step): string {
   return `${actor} ${text} ${source}`;
 }
 
-/** Lines of time, actor, text and source that fit the terminal. `whole` wraps where it would cut. */
-export function formatSteps(steps: StoryLine[], chalk: ChalkInstance, whole = false): string[] {
-  const widest = (cell: (step: StoryLine) => string): number =>
-    steps.reduce((width, step) => Math.max(width, cell(step).length), 0);
-  const timeWidth = widest(({ at }) => ms(at));
-  const actorWidth = widest(({ actor }) => actor);
-  const indent = 2 + timeWidth + 2 + actorWidth + 2;
-  return steps.flatMap(({ at, actor, text, source, injected }) => {
-    const line = source ? shorten(printable(source)) : '';
-    const margin = [chalk.cyan(line), injected ? chalk.yellow(INJECTED) : '']
-      .filter(Boolean)
-      .join(' ');
-    const room = WIDTH - indent - (margin ? widthOf(margin) + 1 : 0);
-    const words = printable(text);
-    const [first = '', ...rest] = whole ? wrap(words, 0, room) : [truncate(words, room)];
-    const head = `  ${chalk.dim(padStart(ms(at), timeWidth))}  ${padEnd(actor, actorWidth)}  `;
-    const body = injected ? chalk.yellow(first) : first;
-    return [
-      margin ? `${head}${padEnd(body, room)} ${margin}` : head + body,
-      ...rest.map((more) => ' '.repeat(indent) + more),
-    ];
-  });
-}
-
-/** Keeps the line number of a long file name. */
-function shorten(source: string): string {
-  const colon = source.lastIndexOf(':');
-  return truncate(source.slice(0, colon), 14) + source.slice(colon);
-}
-
 export function formatFailure(failure: Failure, chalk: ChalkInstance): string[] {
-  const { harm, steps, question } = failure;
+  const { harm, setting, steps, question } = failure;
+  const legend = legendOf(steps);
   return [
     ...wrap(chalk.bold(truncate(printable(harm), 600)), 2),
+    ...(setting ? wrap(setting, 2) : []),
     ...(steps.length > 0 ? ['', ...formatSteps(steps, chalk)] : []),
+    ...(legend ? wrap(chalk.dim(legend), 2) : []),
     ...(question ? ['', ...wrap(question, 2)] : []),
   ];
 }
 
 /** For JSON and vitest: the harm unbroken on the first line, then the story. */
-export function failureText({ harm, steps, question }: Failure): string {
+export function failureText({ harm, setting, steps, question }: Failure): string {
   const story = steps.length > 0 ? ['', ...formatSteps(steps, plain)] : [];
-  return [printable(harm), ...story, ...(question ? ['', question] : [])].join('\n');
+  return [
+    printable(harm),
+    ...(setting ? [setting] : []),
+    ...story,
+    ...(question ? ['', question] : []),
+  ].join('\n');
 }

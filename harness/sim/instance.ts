@@ -111,7 +111,7 @@ export class Instance implements Recipient {
       process.die('stop', text, downMs);
     };
     this.current.isStopping = true;
-    process.note('log', 'is asked to stop', { instance: this.id });
+    process.note('stopping', 'is asked to stop', { instance: this.id });
     pacer.faultLasts(STOP_GRACE_MS);
     clock.after(STOP_GRACE_MS, () => exit('is killed: stop() took over 30 s'));
     await stopService(service, process);

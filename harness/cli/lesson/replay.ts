@@ -5,12 +5,12 @@ import { print, printJson } from '../../command/output.ts';
 import { reportIfAsked } from '../../command/report.ts';
 import { Examination, replayCheck } from '../../grader/examination.ts';
 import type { Lesson } from '../../grader/lesson.ts';
+import { followOne } from '../../learner/timeline.ts';
 import { recordJson } from '../../record/record.ts';
 import { DEFAULT_SCENARIO } from '../../record/scenario.ts';
 import { pluralOf } from '../../record/workload.ts';
 import { failureText, formatFailure } from '../../report/stories.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
-import { formatTimeline } from '../../report/timeline.ts';
 import { hasMissedFault } from '../../runtime/faults.ts';
 import { parseSchedule } from '../../search/schedule.ts';
 import { LocalRunner } from '../../search/tasks.ts';
@@ -45,14 +45,18 @@ export async function replay(
   }
   // A debugger follows this process alone, and the watchdog would take a breakpoint for a hang.
   const runner = debuggerUrl() ? new LocalRunner({ onLog }) : new WorkerRunner(1, onLog);
-  const { failure, record, report } = await withWorkbench({ db, runner }, async (workbench) => {
-    const system = await workbench.prepare(lesson, file);
-    const attempt = await new Examination(lesson, system, runner, { seed, isHeard: true }).attempt(
-      check,
-    );
-    const run = { workbench, lesson, file, record: attempt.record };
-    return { ...attempt, report: await reportIfAsked(run, options) };
-  });
+  const { failure, record, subject, report } = await withWorkbench(
+    { db, runner },
+    async (workbench) => {
+      const system = await workbench.prepare(lesson, file);
+      const attempt = await new Examination(lesson, system, runner, {
+        seed,
+        isHeard: true,
+      }).attempt(check);
+      const run = { workbench, lesson, file, record: attempt.record };
+      return { ...attempt, report: await reportIfAsked(run, options) };
+    },
+  );
 
   const missed = record && hasMissedFault(record);
   if (json) {
@@ -69,9 +73,10 @@ export async function replay(
       report,
     });
   } else {
+    const wanted = options.subject ?? options.order;
     const advice = `This is one schedule. For the verdict: npm run lesson ${lesson.handle}`;
     print([
-      ...(record ? formatTimeline(record) : []),
+      ...(record ? followOne(record, { wanted, told: subject }, 'add') : []),
       '',
       ...(missed
         ? wrap(colour.yellow('A fault never struck: the code does not cross its boundary.'))

@@ -12,7 +12,7 @@ const GRADING: OptionName[] = ['file', 'code', 'db', 'seed', 'workers', 'deep', 
 /** Each action with the options that it takes. Ignoring another could reset the wrong file. */
 const ACTIONS = {
   list: ['json'],
-  grade: [...GRADING, 'json', 'replay', 'report', 'compare'],
+  grade: [...GRADING, 'json', 'replay', 'report', 'compare', 'order', 'subject'],
   watch: GRADING,
   timeline: [...GRADING, 'json', 'order', 'subject'],
   hint: [...GRADING, 'json'],
@@ -58,6 +58,9 @@ export function parseRequest(args: string[]): Request {
   }
   if (stray)
     throw badOption(`${stray} does not go with ${action}, which takes: ${allowed.join(', ')}.`);
+  if (action === 'grade' && !options.replay && (options.order ?? options.subject)) {
+    throw badOption(`${options.order ? 'order' : 'subject'} goes with timeline or replay=.`);
+  }
   return { action, lesson, hint, options };
 }
 

@@ -1,0 +1,85 @@
+import type { CallEvent, Site, StatementEvent } from '../record/record.ts';
+import { Phase, type Step, Weight } from './steps.ts';
+
+// Steps that say little alone, and that a story needs because of what came after them.
+
+/** One or two polls for other rows are only the rest of a batch. */
+const PERSISTENT_POLLS = 3;
+
+type Read = Step & { origin: StatementEvent };
+
+/** The latest read of a row that another actor then changed, before the reader acted on it. */
+export function staleRead(steps: Step[]): Step | undefined {
+  return steps.findLast((read, index) => {
+    if (!isRead(read)) return false;
+    const later = steps.slice(index + 1);
+    const overtaken = later.findIndex(
+      (step) => !isSameActor(step, read) && writtenTables(step).includes(tableOf(read)),
+    );
+    if (overtaken < 0) return false;
+    const own = later.filter((step) => isSameActor(step, read));
+    // A reader that looks again before it acts has not relied on this read.
+    const reread = own.findIndex(
+      (step) => step.origin.type === 'statement' && isSameRead(step, read),
+    );
+    const relying = reread < 0 ? own : own.slice(0, reread);
+    return relying.some((step) => later.indexOf(step) > overtaken && isAct(step));
+  });
+}
+
+/** Polls that picked other rows of a table after the subject's own was last touched. */
+export function pollsThatPassedOver(all: Step[], subject: string): Step[] {
+  const own = all.filter(({ subjects }) => subjects.includes(subject));
+  const tables = new Set(own.flatMap(writtenTables));
+  const lastTouched = own.findLast(({ origin }) => origin.type === 'statement')?.at ?? Infinity;
+  const polls = all.filter(
+    (step) =>
+      isRead(step) &&
+      step.at > lastTouched &&
+      step.origin.request === undefined &&
+      step.origin.found &&
+      tables.has(tableOf(step)),
+  );
+  return polls.length < PERSISTENT_POLLS ? [] : polls;
+}
+
+/** The step in which the call that made this effect was sent. */
+export function callBehind(effect: Step, steps: Step[]): Step | undefined {
+  if (effect.origin.type !== 'effect') return undefined;
+  return steps.find(({ origin, phase, weight }) => {
+    const { type, operation, landedAt, subject } = origin as CallEvent;
+    return (
+      type === 'call' &&
+      phase === Phase.Start &&
+      weight !== Weight.Fault &&
+      landedAt === effect.at &&
+      operation.startsWith(`${effect.actor}.`) &&
+      subject === effect.subjects[0]
+    );
+  });
+}
+
+function isRead(step: Step): step is Read {
+  return step.origin.type === 'statement' && step.origin.kind === 'read' && !step.origin.error;
+}
+
+function isSameRead(step: Step, read: Read): boolean {
+  return isRead(step) && step.origin.sql === read.origin.sql;
+}
+
+function isAct({ origin, phase }: Step): boolean {
+  return origin.type === 'call' ? phase === Phase.Start : 'changes' in origin;
+}
+
+function isSameActor(one: Step, other: Step): boolean {
+  const [a, b] = [one.origin, other.origin] as [Site, Site];
+  return a.instance === b.instance && a.request === b.request && a.job === b.job;
+}
+
+function tableOf({ origin }: Read): string {
+  return origin.operation.slice(origin.operation.indexOf('.') + 1);
+}
+
+function writtenTables({ origin }: Step): string[] {
+  return (origin as StatementEvent).changes?.map(({ table }) => table) ?? [];
+}

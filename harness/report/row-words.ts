@@ -1,0 +1,114 @@
+import { ms, plural } from '../analysis/format.ts';
+import type { Row, RowDelta, RunRecord, Value } from '../record/record.ts';
+import { DAY_MS, epochOf } from '../record/scenario.ts';
+import { subjectNumbered, subjectOfRow, type Workload } from '../record/workload.ts';
+
+const TIME_COLUMN = /_(?:at|until|after)$/;
+const BOOKKEEPING = ['updated_at', 'created_at'];
+const MAX_COLUMNS = 2;
+const MAX_VALUE_LENGTH = 20;
+
+/** A moment of a run, as the first column of a timeline gives it. */
+export function moment(at: number): string {
+  return at < DAY_MS ? ms(at) : `day ${Math.floor(at / DAY_MS)}, ${ms(at % DAY_MS)}`;
+}
+
+/** Tells of the rows that one run's statements read and wrote. Many are told by `focus`'s. */
+export class RowWords {
+  private readonly workload: Workload;
+  private readonly subjectName: RegExp;
+  /** Unknown on the real clock. */
+  private readonly epoch?: number;
+
+  constructor(
+    { workload, scenario, clock }: RunRecord,
+    private readonly focus?: string,
+  ) {
+    this.workload = workload;
+    this.subjectName = new RegExp(subjectNumbered(workload, '\\d+'), 'g');
+    if (clock === 'virtual') this.epoch = epochOf(scenario);
+  }
+
+  subjectsIn(values: Value[]): string[] {
+    return values.flatMap((it) => (typeof it === 'string' && it.match(this.subjectName)) || []);
+  }
+
+  /** 'UPDATE booking-1 HOLD'. */
+  written(changes: RowDelta[]): string {
+    const own = changes.find(({ before, after }) => this.isInFocus(after ?? before ?? {}));
+    const change = own ?? (changes[0] as RowDelta);
+    const { table, key, before, after } = change;
+    const verb = !before ? 'INSERT' : after ? 'UPDATE' : 'DELETE';
+    if (!own && changes.length > 1) return `${verb} ${table}: ${plural(changes.length, 'row')}`;
+    const { workload } = this;
+    const row = table === workload.table ? subjectOfRow(workload, change) : `${table} ${key}`;
+    if (!after) return `${verb} ${row}`;
+    const changed = Object.keys(after).filter((column) => after[column] !== before?.[column]);
+    const state = this.stateColumn(changed);
+    if (state) return `${verb} ${row} ${after[state]}`;
+    if (!before) return `${verb} ${row}`;
+    return `${verb} ${row} ${this.newValues(changed, before, after)}`.trimEnd();
+  }
+
+  /** 'booking-1 HOLD', or '20 rows, 41 to 60'. */
+  read(rows: Row[]): string {
+    const [first] = rows as [Row];
+    if (rows.length === 1) return this.oneRow(first);
+    const size = plural(rows.length, 'row');
+    const own = rows.find((row) => this.isInFocus(row));
+    if (own) return `${size}, with ${this.oneRow(own)}`;
+    const [from, to] = [first, rows.at(-1) as Row].map((row) => this.nameOf(row));
+    return from === undefined ? size : `${size}, ${from} to ${to}`;
+  }
+
+  private newValues(changed: string[], before: Row, after: Row): string {
+    const telling = changed.filter((column) => !BOOKKEEPING.includes(column));
+    // When a row is due again says more than who holds it or what went wrong.
+    const rank = (column: string): number =>
+      typeof after[column] !== 'number' ? 2 : TIME_COLUMN.test(column) ? 0 : 1;
+    const ranked = (telling.length > 0 ? telling : changed).toSorted((a, b) => rank(a) - rank(b));
+    const numbers = ranked.filter((column) => rank(column) < 2);
+    return (numbers.length > 0 ? numbers : ranked)
+      .slice(0, MAX_COLUMNS)
+      .map((column) =>
+        rank(column) === 1
+          ? `${column} ${before[column]} -> ${after[column]}`
+          : this.cell(after, column),
+      )
+      .join(', ');
+  }
+
+  private oneRow(row: Row): string {
+    const columns = Object.keys(row);
+    const state = this.stateColumn(columns);
+    const name = this.nameOf(row);
+    const label = typeof name === 'number' ? `row ${name}` : name;
+    if (label || state) return [label, state && row[state]].filter(Boolean).join(' ');
+    return columns
+      .slice(0, MAX_COLUMNS)
+      .map((column) => this.cell(row, column))
+      .join(', ');
+  }
+
+  private cell(row: Row, column: string): string {
+    const value = row[column];
+    const { epoch = Infinity } = this;
+    if (typeof value === 'number' && TIME_COLUMN.test(column)) {
+      return value >= epoch ? `${column} ${moment(value - epoch)}` : column;
+    }
+    const text = String(value ?? 'NULL');
+    return text.length > MAX_VALUE_LENGTH ? column : `${column} ${text}`;
+  }
+
+  private nameOf(row: Row): Value | undefined {
+    return row.id ?? this.subjectsIn(Object.values(row))[0];
+  }
+
+  private stateColumn(columns: string[]): string | undefined {
+    return columns.find((it) => ['state', 'status', this.workload.states?.column].includes(it));
+  }
+
+  private isInFocus(row: Row): boolean {
+    return !!this.focus && this.subjectsIn(Object.values(row)).includes(this.focus);
+  }
+}
