@@ -1,3 +1,4 @@
+import type { LessonName } from '../harness/grader/lesson.ts';
 import type { Baseline } from './baseline.ts';
 
 /** One line of the benchmark. No `value`: it could not be measured here, and `note` says why. */
@@ -16,6 +17,12 @@ export interface Bench {
   scratch: string;
   /** How many times a short measurement is taken. Its median counts. */
   tries: number;
+  /** For the sections that go lesson by lesson. */
+  lessons: LessonName[];
+  /** How many of each lesson's to grade. */
+  mutants: number;
+  /** How many pairs a mutant's deep search adds to the default search. */
+  pairs: number;
 }
 
 export type Section = (bench: Bench) => AsyncGenerator<Figure>;

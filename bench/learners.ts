@@ -49,7 +49,12 @@ export async function* watch({ baseline, scratch, tries }: Bench): AsyncGenerato
   try {
     await printed('passed.');
     const failing = await medianOf(tries, () => timeSave('starter', 'Not yet'));
-    const passing = await medianOf(tries, () => timeSave('solution', 'passed.'));
+    const passing = await medianOf(tries, async () => {
+      const passed = printed('passed.');
+      const ms = await timeSave('solution', 'these pass; searching');
+      await passed;
+      return ms;
+    });
     child.kill();
     const work = `watch, lesson ${lesson.number}, save to`;
     yield {
@@ -59,7 +64,7 @@ export async function* watch({ baseline, scratch, tries }: Bench): AsyncGenerato
       atMost: 1,
     };
     yield {
-      work: `${work} passing verdict`,
+      work: `${work} searching`,
       value: await baseline.ratioOf(passing),
       unit: 'x',
       atMost: 3,
@@ -78,7 +83,7 @@ export async function* classroom({ baseline, scratch }: Bench): AsyncGenerator<F
   const child = startNode([BIN, 'grade', folder, `lessons=1..${CORE_LESSONS}`]);
   const [samples, { ms }] = await Promise.all([sampleMemory(child), timeToExit(child)]);
   const work = `grade ${LEARNERS} learners x ${CORE_LESSONS} lessons`;
-  yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 450 };
+  yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 1500 };
 
   const third = Math.ceil(samples.length / 3);
   const [early, late] = [Math.max(...samples.slice(0, third)), Math.max(...samples.slice(-third))];

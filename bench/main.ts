@@ -3,13 +3,16 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { count, ms } from '../harness/analysis/format.ts';
 import { withCleanup } from '../harness/command/cleanup.ts';
-import { flag, integer, oneOf, parseArguments } from '../harness/command/options.ts';
+import { flag, integer, oneOf, parseArguments, text } from '../harness/command/options.ts';
 import { print, printJson } from '../harness/command/output.ts';
+import { chooseLesson } from '../harness/command/workspace.ts';
+import { lessonNames } from '../harness/lesson/catalog.ts';
 import { colour } from '../harness/report/text.ts';
 import { Baseline } from './baseline.ts';
 import { type Figure, meetsTarget, type Section } from './figure.ts';
 import { lab } from './lab.ts';
 import { classroom, watch } from './learners.ts';
+import { mutants } from './mutants.ts';
 import { mysql } from './mysql.ts';
 import { median } from './process.ts';
 import { failingVerdicts, passingVerdicts, testSuite } from './verdicts.ts';
@@ -22,21 +25,36 @@ const SECTIONS: Record<string, Section> = {
   class: classroom,
   mysql,
   tests: testSuite,
+  mutants,
 };
 
 export async function main(args: string[]): Promise<number> {
   const names = Object.keys(SECTIONS);
   const { words, options } = parseArguments(
     args,
-    { tries: integer(1, 99), json: flag },
+    {
+      tries: integer(1, 99),
+      lesson: text,
+      mutants: integer(1, 999),
+      pairs: integer(0, 9_999_999),
+      json: flag,
+    },
     names.length,
   );
   const chosen = words.map((word) => oneOf(...names)(word, 'section'));
+  const lessons = options.lesson ? [chooseLesson(options.lesson)] : lessonNames();
   const scratch = mkdtempSync(join(tmpdir(), 'txlings-bench-'));
   const close = async (): Promise<void> => rmSync(scratch, { recursive: true, force: true });
 
   return withCleanup(Promise.resolve({ close }), async () => {
-    const bench = { baseline: new Baseline(scratch), scratch, tries: options.tries ?? 3 };
+    const bench = {
+      baseline: new Baseline(scratch),
+      scratch,
+      tries: options.tries ?? 3,
+      lessons,
+      mutants: options.mutants ?? 40,
+      pairs: options.pairs ?? 500,
+    };
     const figures: Figure[] = [];
     for (const name of chosen.length > 0 ? chosen : names) {
       for await (const figure of SECTIONS[name]?.(bench) ?? []) {

@@ -1,11 +1,10 @@
 import { openStore } from '../harness/db/store.ts';
-import { lessonNames } from '../harness/lesson/catalog.ts';
 import { DEFAULT_SCENARIO } from '../harness/record/scenario.ts';
 import { UsageError } from '../harness/usage-error.ts';
 import type { Bench, Figure } from './figure.ts';
 import { medianOf, timeCommand } from './process.ts';
 
-export async function* mysql({ baseline, tries }: Bench): AsyncGenerator<Figure> {
+export async function* mysql({ baseline, tries, lessons }: Bench): AsyncGenerator<Figure> {
   const store = await openStore('mysql').catch((error: unknown) => {
     if (!(error instanceof UsageError)) throw error;
   });
@@ -25,7 +24,7 @@ export async function* mysql({ baseline, tries }: Bench): AsyncGenerator<Figure>
     const value = meanMs / (2 * DEFAULT_SCENARIO.delay);
     yield { work: 'live outbox completion against ideal', value, unit: 'x', atMost: 1.05 };
 
-    for (const { slug, number } of lessonNames()) {
+    for (const { slug, number } of lessons) {
       const { ms } = await timeCommand(['lesson', slug, 'code=solution', 'db=mysql'], 0, launch);
       const work = `passing verdict on MySQL, lesson ${number}`;
       yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 60 };

@@ -1,30 +1,28 @@
-import { lessonNames } from '../harness/lesson/catalog.ts';
-import { specimensOf } from '../harness/lesson/specimens.ts';
 import { VITEST } from './baseline.ts';
 import type { Bench, Figure } from './figure.ts';
 import { medianOf, startNode, timeCommand, timeToExit } from './process.ts';
 
 const SAGA = 3;
 
-/** Each lesson's starter, and a wrong solution that only the search finds and shrinks. */
-export async function* failingVerdicts({ baseline, tries }: Bench): AsyncGenerator<Figure> {
-  for (const lesson of lessonNames()) {
-    const searched = specimensOf(lesson, 'wrong').find(({ rejectedBy }) => rejectedBy === 'search');
-    const cases = {
-      starter: 'code=starter',
-      ...(searched && { searched: `file=${searched.file}` }),
-    };
-    for (const [name, code] of Object.entries(cases)) {
-      const args = ['lesson', lesson.slug, code];
-      const ms = await medianOf(tries, async () => (await timeCommand(args, 1)).ms);
-      const work = `failing verdict, lesson ${lesson.number}, ${name}`;
-      yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 2.5 };
-    }
+export async function* failingVerdicts({
+  baseline,
+  tries,
+  lessons,
+}: Bench): AsyncGenerator<Figure> {
+  for (const { slug, number } of lessons) {
+    const args = ['lesson', slug, 'code=starter'];
+    const ms = await medianOf(tries, async () => (await timeCommand(args, 1)).ms);
+    const work = `failing verdict, lesson ${number}`;
+    yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 2.5 };
   }
 }
 
-export async function* passingVerdicts({ baseline, tries }: Bench): AsyncGenerator<Figure> {
-  for (const { slug, number } of lessonNames()) {
+export async function* passingVerdicts({
+  baseline,
+  tries,
+  lessons,
+}: Bench): AsyncGenerator<Figure> {
+  for (const { slug, number } of lessons) {
     let schedules = 0;
     const ms = await medianOf(tries, async () => {
       const timed = await timeCommand(['lesson', slug, 'code=solution', 'json']);
@@ -33,7 +31,7 @@ export async function* passingVerdicts({ baseline, tries }: Bench): AsyncGenerat
     });
     const work = `passing verdict, lesson ${number}`;
     const note = `${schedules} schedules`;
-    yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 5, note };
+    yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 15, note };
     if (number === SAGA)
       yield { work: `${work}, schedules`, value: schedules, unit: '', atLeast: 1000 };
   }
@@ -43,6 +41,6 @@ export async function* testSuite({ baseline }: Bench): AsyncGenerator<Figure> {
   const args = [VITEST, 'run', '--config', 'harness/vitest.config.ts'];
   const env = { TXLINGS_SKIP_MYSQL: '1', TXLINGS_REQUIRE_MYSQL: undefined };
   const { ms } = await timeToExit(startNode(args, { env }));
-  const value = await baseline.ratioOf(ms / lessonNames().length);
-  yield { work: 'npm test without MySQL, a lesson', value, unit: 'x', atMost: 20 };
+  const value = await baseline.ratioOf(ms);
+  yield { work: 'npm test without MySQL', value, unit: 'x', atMost: 450 };
 }

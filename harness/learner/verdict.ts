@@ -106,16 +106,14 @@ function passed(verdict: Verdict, { number, handle }: Lesson, repeat: string[]):
       ),
     );
   }
-  if (serialised || checks.some(({ needsServer }) => needsServer)) {
-    lines.push(
-      colour.yellow(
-        'SQLite has one writer, so transactions that would overlap on a server ran in a row. ' +
-          'A race between them shows only under row locks:',
-      ),
-      `  ${printable(command)} db=mysql`,
-    );
-  }
-  return [...lines, '', `Next, read the debrief: npm run lesson ${handle} debrief`].flatMap((it) =>
-    wrap(it),
-  );
+  const notice =
+    'SQLite has one writer, so transactions that would overlap on a server ran in a row. ' +
+    'A race between them shows only under row locks:';
+  const needsServer = serialised || checks.some((check) => check.needsServer);
+  return [
+    ...lines.flatMap((line) => wrap(line)),
+    ...(needsServer ? [...wrap(colour.yellow(notice)), `  ${printable(command)} db=mysql`] : []),
+    '',
+    ...wrap(`Next, read the debrief: npm run lesson ${handle} debrief`),
+  ];
 }

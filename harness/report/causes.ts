@@ -10,11 +10,12 @@ type Read = Step & { origin: StatementEvent };
 
 /** The latest read of a row that another actor then changed, before the reader acted on it. */
 export function staleRead(steps: Step[]): Step | undefined {
+  const committed = tablesCommittedBy(steps);
   return steps.findLast((read, index) => {
     if (!isRead(read)) return false;
     const later = steps.slice(index + 1);
     const overtaken = later.findIndex(
-      (step) => !isSameActor(step, read) && writtenTables(step).includes(tableOf(read)),
+      (step) => !isSameActor(step, read) && committed.get(step)?.includes(tableOf(read)),
     );
     if (overtaken < 0) return false;
     const own = later.filter((step) => isSameActor(step, read));
@@ -57,6 +58,20 @@ export function callBehind(effect: Step, steps: Step[]): Step | undefined {
       subject === effect.subjects[0]
     );
   });
+}
+
+/** Others see a transaction's writes only from its COMMIT on. */
+function tablesCommittedBy(steps: Step[]): Map<Step, string[]> {
+  const committed = new Map<Step, string[]>();
+  const open = new Map<string, string[]>();
+  for (const step of steps) {
+    const { instance, transaction, kind } = step.origin as StatementEvent;
+    const key = `${instance}/${transaction}`;
+    if (transaction === undefined) committed.set(step, writtenTables(step));
+    else if (kind === 'commit') committed.set(step, open.get(key) ?? []);
+    else open.set(key, [...(open.get(key) ?? []), ...writtenTables(step)]);
+  }
+  return committed;
 }
 
 function isRead(step: Step): step is Read {

@@ -61,11 +61,21 @@ export class RowWords {
     return from === undefined ? size : `${size}, ${from} to ${to}`;
   }
 
+  /** '100 rows, 1 to 100', for the rows of many reads. */
+  distinct(rows: Row[]): string {
+    const byName = new Map(rows.map((row) => [String(this.nameOf(row)), row]));
+    const names = [...byName.keys()].sort(new Intl.Collator('en', { numeric: true }).compare);
+    return this.read(names.map((name) => byName.get(name) as Row));
+  }
+
   private newValues(changed: string[], before: Row, after: Row): string {
     const telling = changed.filter((column) => !BOOKKEEPING.includes(column));
     // When a row is due again says more than who holds it or what went wrong.
-    const rank = (column: string): number =>
-      typeof after[column] !== 'number' ? 2 : TIME_COLUMN.test(column) ? 0 : 1;
+    const rank = (column: string): number => {
+      const value = after[column];
+      if (typeof value !== 'number') return 2;
+      return !TIME_COLUMN.test(column) ? 1 : value >= (this.epoch ?? Infinity) ? 0 : 2;
+    };
     const ranked = (telling.length > 0 ? telling : changed).toSorted((a, b) => rank(a) - rank(b));
     const numbers = ranked.filter((column) => rank(column) < 2);
     return (numbers.length > 0 ? numbers : ranked)

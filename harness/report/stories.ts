@@ -1,5 +1,5 @@
 import type { ChalkInstance } from 'chalk';
-import { plural } from '../analysis/format.ts';
+import { count, plural } from '../analysis/format.ts';
 import { foldRepeats } from '../analysis/groups.ts';
 import type {
   CallEvent,
@@ -8,8 +8,10 @@ import type {
   RunRecord,
   StatementEvent,
 } from '../record/record.ts';
+import { statementName } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
 import { callBehind, pollsThatPassedOver, staleRead } from './causes.ts';
+import { RowWords } from './row-words.ts';
 import { formatSteps, legendOf, type StoryLine } from './step-lines.ts';
 import { type Step, stepsOf, Weight } from './steps.ts';
 import { plain, printable, truncate, wrap } from './text.ts';
@@ -33,7 +35,6 @@ export interface Failure {
 
 const MAX_STEPS = 8;
 const MAX_OTHER_FAULTS = 3;
-const MAX_POLLS = 2;
 /** A read that went stale longer ago than this many steps has little to do with the harm. */
 const STALE_READ_REACH = 500;
 
@@ -47,7 +48,7 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   const otherFaults = all.filter((step) => step.weight === Weight.Fault && !isOwn(step));
   const suspects = otherFaults.length > MAX_OTHER_FAULTS ? [] : otherFaults;
   const polls = subject && harmAt === Infinity ? pollsThatPassedOver(all, subject) : [];
-  const shownPolls = withoutRepeats(polls).slice(0, MAX_POLLS);
+  const shownPolls = summaryOf(polls, record);
   const sofar = all.filter((step) => step.at <= harmAt && (isOwn(step) || suspects.includes(step)));
   const stale = subject ? staleRead(sofar.slice(-STALE_READ_REACH)) : undefined;
   for (const read of stale ? [stale, ...shownPolls] : shownPolls) read.weight = Weight.Harm;
@@ -81,6 +82,16 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
     if (cause) kept.add(cause);
   }
   return steps.filter((step) => kept.has(step)).map((step) => lineOf(step, own));
+}
+
+/** One step, at the time of the last poll. */
+function summaryOf(polls: Step[], record: RunRecord): Step[] {
+  const rows = polls.flatMap(({ origin }) => (origin as StatementEvent).found ?? []);
+  return polls.slice(-1).map((last) => {
+    const name = statementName((last.origin as StatementEvent).operation);
+    const picked = new RowWords(record).distinct(rows);
+    return { ...last, text: `${name} (x${count(polls.length)}) picks only ${picked}` };
+  });
 }
 
 /** Where several instances call one provider, an effect says whose call it was. */

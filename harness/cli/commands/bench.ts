@@ -2,10 +2,11 @@ import { existsSync } from 'node:fs';
 import { UsageError } from '../../usage-error.ts';
 
 export const help = [
-  'npm run bench [SECTION...] [tries=3] [json]    in a checkout only',
+  'npm run bench [SECTION...] [tries=3] [lesson=N] [json]    in a checkout only',
   '',
   'Measures speed as multiples of an empty `vitest run`, beside the targets.',
-  'Sections: failing, passing, lab, watch, class, mysql, tests. Default: all.',
+  'Sections: failing, passing, lab, watch, class, mysql, tests, mutants.',
+  'Default: all. For mutants: mutants=40 a lesson, pairs=500 more under deep.',
 ];
 
 export async function main(args: string[]): Promise<number> {
