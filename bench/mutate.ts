@@ -72,7 +72,8 @@ const OPERATORS: Record<string, Operator> = {
           return replace(node, scaled, `${quote(node.parent)} to ${scaled}`);
         })
       : [],
-  'drop a step': (node) => ts.isExpressionStatement(node) || ts.isReturnStatement(node) ? [replace(node, ';')] : [],
+  'drop a step': (node) =>
+    ts.isExpressionStatement(node) || ts.isReturnStatement(node) ? [replace(node, ';')] : [],
   'flip an operator': (node) => {
     const other = ts.isBinaryExpression(node) && OTHER_OPERATORS[node.operatorToken.getText()];
     return other ? [replace(node.operatorToken, other, quote(node))] : [];

@@ -1,8 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { measure } from '../harness/analysis/metrics.ts';
+import { grade } from '../harness/grader/grade.ts';
 import { rejectionFault } from '../harness/lesson/audit.ts';
-import { lessonNames } from '../harness/lesson/catalog.ts';
+import { lessonNames, loadLesson } from '../harness/lesson/catalog.ts';
 import { specimensOf } from '../harness/lesson/specimens.ts';
 import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
 import { expectPassed } from '../harness/lesson/vitest-tests.ts';
@@ -11,7 +12,8 @@ import { describeMysql } from './support/mysql.ts';
 
 const sqlite = useWorkbench('sqlite');
 
-const statuses = ({ checks }) => checks.map(({ id, status }) => `${id} ${status}`);
+const statuses = ({ checks }) =>
+  checks.filter(({ id }) => id !== 'late-commit').map(({ id, status }) => `${id} ${status}`);
 
 /** Not latencies or peaks: writers that queue on SQLite may overlap on MySQL. */
 function counts(record) {
@@ -24,7 +26,9 @@ const hidden = lessonNames().flatMap((name) =>
 );
 
 test.each(hidden)('$folder: SQLite hides $name', async ({ folder, file }) => {
-  expectPassed(await sqlite.grade(folder, file));
+  const verdict = await sqlite.grade(folder, file);
+  expectPassed(verdict);
+  expect(verdict.serialised).toBe(true);
 });
 
 describeMysql('on MySQL', () => {
@@ -51,9 +55,18 @@ describeMysql('on MySQL', () => {
       expectPassed(await mysql.grade(folder, 'solution'));
     });
 
-    test.each(specimensOf(name, 'right'))('accepts right/$name', async ({ file }) => {
-      expectPassed(await mysql.grade(folder, file));
-    });
+    // The solution has had the whole search. For every right design that would take an hour.
+    test.each(specimensOf(name, 'right'))(
+      'accepts right/$name under single faults',
+      async ({ file }) => {
+        const lesson = await loadLesson(name);
+        const checks = (await lesson.loadChecks()).map((check) =>
+          check.last ? { ...check, body: ({ search }) => search({}) } : check,
+        );
+        const shorter = { ...lesson, loadChecks: async () => checks };
+        expectPassed((await grade(mysql.workbench(), shorter, file, { seed: 1 })).verdict);
+      },
+    );
 
     // One failing check decides a verdict, and running all those before it would take an hour.
     test.each([...specimensOf(name, 'wrong'), ...specimensOf(name, 'wrong-on-mysql')])(

@@ -20,6 +20,7 @@ export default defineLesson({
   providers: [payments],
   // A lost or doubled charge is lesson 2's business.
   invariants: [receiptsAreTrue, priceIsRight, requestsAreAnswered],
+  skipVariations: [],
   bases: {
     once: {},
     declined: { declined: [1], resend: 'once-more' },

@@ -28,6 +28,7 @@ export default defineLesson({
     ...lesson1.invariants,
     chargeIdIsTrue,
   ],
+  skipVariations: [],
   bases: {
     once: {},
     retry: { resend: 'until-final' },

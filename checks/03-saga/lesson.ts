@@ -44,6 +44,7 @@ export default defineLesson({
     persistenceGetsAnAnswer,
     chargeIdIsTrue,
   ],
+  skipVariations: [],
   bases: {
     once: {},
     declined: { declined: [1] },

@@ -50,6 +50,7 @@ export default defineLesson({
     goodOrdersAreConfirmed,
     chargeIdIsTrue,
   ],
+  skipVariations: [],
   bases: {
     once: {},
     retry: { resend: 'after-throw' },

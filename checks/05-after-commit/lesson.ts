@@ -30,6 +30,7 @@ export default defineLesson({
     mailGoesOut,
     goodOrdersAreConfirmed,
   ],
+  skipVariations: [],
   bases: {
     once: {},
     retry: { resend: 'after-throw' },

@@ -57,6 +57,7 @@ export default defineLesson({
     ];
   },
   // On a pool of 1 a second connection fails alike on both engines, whichever path asks for it.
+  skipVariations: [],
   bases: {
     once: { pool: 1 },
     returning: { pool: 1, ...ALL_RETURNING },

@@ -65,6 +65,7 @@ export default defineLesson({
     { label: 'tickets', value: tableRows(record, 'tickets').length },
   ],
   figuresCover: ['warehouse'],
+  skipVariations: [],
   bases: {
     once: { resend: 'after-throw' },
     declined: { declined: [1] },

@@ -54,6 +54,7 @@ export default defineLesson({
     { label: 'units counted', value: salesFigure(record, 'value') },
   ],
   figuresCover: ['broker'],
+  skipVariations: [],
   bases: {
     once: {},
     race: { instances: 2, settings: { duplicateEvery: 1 } },

@@ -84,6 +84,7 @@ export default defineLesson({
     },
   ],
   figuresCover: ['broker'],
+  skipVariations: [],
   bases: {
     once: {},
     declined: { declined: [1] },

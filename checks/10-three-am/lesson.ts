@@ -94,6 +94,7 @@ export default defineLesson({
     ];
   },
   figuresCover: ['cache'],
+  skipVariations: [],
   bases: {
     once: {},
     twice: { instances: 2, copies: 2, resend: 'until-final' },

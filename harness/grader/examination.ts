@@ -26,6 +26,7 @@ import {
 } from './checks.ts';
 import { explainFailure } from './failure.ts';
 import type { Lesson } from './lesson.ts';
+import { excuseByReference } from './reference.ts';
 
 export interface ExamOptions {
   seed: number;
@@ -139,7 +140,11 @@ export class Examination {
     if (slice) return singles;
     return {
       ...singles,
-      vary: { except, subject: (number) => subjectNumbered(workload, number) },
+      vary: {
+        except,
+        isExcused: excuseByReference(this.lesson, this.system, this.runner, this.options.seed),
+        subject: (number) => subjectNumbered(workload, number),
+      },
       otherPairs: deep ? deepPairs : OTHER_PAIRS,
       budget: deep,
     };

@@ -32,7 +32,10 @@ export interface Manifest<Request = object> extends Omit<World, 'workload'> {
   /** They run from first to last. Default: the default export of `checks.ts` beside it. */
   checks?: Check[];
   bases: Bases;
-  /** Variations of the search whose bounds this lesson's brief does not promise. */
+  /**
+   * Variations of the search whose bounds this lesson's brief does not promise.
+   * Absent: a varied schedule counts only if the lesson's own solution passes it.
+   */
   skipVariations?: Variation[];
   /** @deprecated Ignored: one rule sets the size of every lesson's search. */
   pairs?: number;

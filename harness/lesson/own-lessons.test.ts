@@ -90,6 +90,15 @@ test("a workspace's lesson works with every command, in its own words", async ()
   expect((await json('grade a.hand-in.json lessons=90')).learners[0].passed).toBe(1);
 });
 
+test('a lesson that names no variations is held to those that its solution passes', async () => {
+  const { json, edit } = await authored();
+  const small = "if (record.scenario.requests > 60) throw new Error('too many');";
+  edit(MANIFEST, 'judge(booking, record) {', `$& ${small}`);
+  expect((await json('lesson 90 code=solution')).error.message).toMatch(/too many/);
+  edit(MANIFEST, 'skipVariations: [],', '');
+  expect((await json('lesson 90 code=solution')).passed).toBe(true);
+});
+
 test('two lessons that share a number each answer to their name', async () => {
   const { add, run, json, path } = await authored();
   await add('cabins');

@@ -9,6 +9,8 @@ const CHUNKS_PER_WORKER = 8;
 export interface Trial extends Pick<TryTask, 'wantTargets' | 'watchMs'> {
   bases: Bases;
   onProgress?(done: number): void;
+  /** Asked about a schedule that fails. If so, the list goes on. */
+  isExcused?(schedule: Schedule): Promise<boolean>;
 }
 
 /** Runs lists of schedules on the workers, and reads the results in the order of the list. */
@@ -26,7 +28,10 @@ export class Explorer {
   ) {}
 
   /** Returns the schedules before the first that fails. */
-  async run(schedules: Schedule[], { onProgress, ...trial }: Trial): Promise<Explored[]> {
+  async run(
+    schedules: Schedule[],
+    { onProgress, isExcused, ...trial }: Trial,
+  ): Promise<Explored[]> {
     const { runner, system, seed } = this;
     const size = Math.min(
       LARGEST_CHUNK,
@@ -44,13 +49,18 @@ export class Explorer {
         // Those after a failure are never awaited.
         inFlight.at(-1)?.catch(() => {});
       }
+      const chunkEnd = Math.min(schedules.length, (Math.floor(explored.length / size) + 1) * size);
       for (const result of (await inFlight.shift()) ?? []) {
-        if (result.broken) return explored;
         const schedule = schedules[explored.length] as Schedule;
-        explored.push({ ...result, schedule });
-        this.passed.add(formatSchedule(schedule));
+        if (result.broken && !(await isExcused?.(schedule))) return explored;
+        explored.push(result.broken ? { schedule, targets: [] } : { ...result, schedule });
+        if (!result.broken) this.passed.add(formatSchedule(schedule));
         this.hasWaitedForLock ||= !!result.waitedForLock;
       }
+      // A worker stops at a failure, even one that is then excused.
+      const rest = schedules.slice(explored.length, chunkEnd);
+      if (rest.length > 0)
+        inFlight.unshift(runner.tryAll({ ...trial, system, seed, schedules: rest }));
       onProgress?.(explored.length);
     }
     return explored;

@@ -3,31 +3,37 @@ import { describe, expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
 import { fault } from '../grader/checks.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
-import { FAULT_KINDS } from '../record/scenario.ts';
+import { FAULT_KINDS, WATCH_MS } from '../record/scenario.ts';
+import { Explorer } from './explorer.ts';
 import { formatSchedule, parseSchedule } from './schedule.ts';
 import { Search } from './search.ts';
 import { targetsOf } from './targets.ts';
 
 const OPERATIONS = ['insert.orders', 'update.orders', 'delete.orders'];
-const PLAN = { bases: { once: {} }, from: ['once'], kinds: ['fail', 'commit-lost'], pairs: 0 };
+const PLAN = { bases: { once: {} }, from: ['once'], kinds: ['fail', 'commit-lost'] };
 
 /** A made-up service that crosses three boundaries an order, and fails where `breaks` says. */
-function searchOf(breaks, width = 1) {
+function searchOf(breaks, plan, { width = 1, ...traits } = {}) {
   const tried = [];
+  const watched = [];
   let calls = 0;
   const runner = {
     width,
-    async tryAll({ schedules }) {
+    async tryAll({ schedules, watchMs }) {
       // Later chunks finish first.
       for (let turn = 8 - (calls++ % 8); turn > 0; turn--) await new Promise(setImmediate);
       const results = [];
       for (const schedule of schedules) {
         tried.push(formatSchedule(schedule));
+        if (watchMs === WATCH_MS) watched.push(formatSchedule(schedule));
         const all = Array.from({ length: schedule.requests ?? 1 }, (_, index) =>
           OPERATIONS.map((operation) => ({
             operation,
             occurrence: index + 1,
             nature: 'autocommit',
+            shape: operation,
+            situation: traits.situation?.(schedule) ?? '',
+            at: 0,
           })),
         ).flat();
         const last = schedule.faults.at(-1);
@@ -37,41 +43,72 @@ function searchOf(breaks, width = 1) {
         results.push({
           broken: breaks(schedule) ? 'rule' : undefined,
           targets: all.slice(struck + 1),
+          ending: traits.ending?.(schedule),
         });
         if (breaks(schedule)) break;
       }
       return results;
     },
   };
-  return { search: new Search(runner, {}, 1), tried };
+  const explorer = new Explorer(runner, {}, 1);
+  const result = new Search(explorer, { ...PLAN, ...plan }, 1).run();
+  return result.then((found) => ({ ...found, tried, watched, passed: explorer.passed }));
 }
 
 const has = ({ faults }, kind, operation) =>
   faults.some((it) => it.kind === kind && it.operation === operation);
 
+const never = () => false;
+
 test('runs every single fault and every pair, each once', async () => {
-  const { search, tried } = searchOf(() => false);
-  const { coverage, smallest } = await search.run({ ...PLAN, pairs: 'all' });
+  const { coverage, smallest, tried } = await searchOf(never, { otherPairs: Infinity });
   expect(smallest).toBeUndefined();
-  expect(coverage).toEqual({ bases: 1, singles: 6, pairs: 12, possiblePairs: 12, random: 0 });
-  expect(new Set(tried).size).toBe(19);
-  await search.run(PLAN);
-  expect(tried).toHaveLength(19);
+  expect(coverage).toMatchObject({ bases: 1, singles: 6, pairs: 12, possiblePairs: 12, random: 0 });
+  expect([tried.length, new Set(tried).size]).toEqual([19, 19]);
 });
 
 test('samples as many distinct pairs as it is asked for', async () => {
-  const { search } = searchOf(() => false);
-  const { coverage } = await search.run({ ...PLAN, kinds: FAULT_KINDS, pairs: 50 });
+  const { coverage, passed } = await searchOf(never, { kinds: FAULT_KINDS, otherPairs: 50 });
   expect(coverage).toMatchObject({ singles: 27, pairs: 50, possiblePairs: 243 });
-  expect(search.passed.size).toBe(78);
+  expect(passed.size).toBe(78);
+});
+
+test('strikes each step of a recovery, with no luck needed', async () => {
+  const situation = (schedule) => (has(schedule, 'commit-lost', 'update.orders') ? 'in doubt' : '');
+  const { tried } = await searchOf(never, { otherPairs: 0 }, { situation });
+  expect(tried.slice(7)).toEqual(['once+commit-lost:update.orders:1+fail:delete.orders:1']);
+});
+
+test('gives the full watch to the first run that ends in each state', async () => {
+  const ending = ({ faults }) => ({ state: faults[0]?.kind ?? 'calm', mishaps: [] });
+  const { watched } = await searchOf(never, {}, { ending });
+  expect(watched).toEqual([
+    'once',
+    'once+fail:insert.orders:1',
+    'once+commit-lost:insert.orders:1',
+  ]);
+});
+
+test('goes on past a failure that is excused, and stops at the next that is not', async () => {
+  const vary = (excused) => ({
+    vary: { subject: String, except: [], isExcused: async (it) => excused.includes(it.variation) },
+  });
+  const breaks = ({ variation }) => variation === 'trickle' || variation === 'backlog';
+  expect((await searchOf(breaks, vary(['trickle']))).smallest.variation).toBe('backlog');
+  const { smallest, tried } = await searchOf(breaks, vary(['trickle', 'backlog']));
+  expect(smallest).toBeUndefined();
+  expect(tried.toSorted()).toEqual((await searchOf(never, vary([]))).tried.toSorted());
 });
 
 test('reports the same failure and count whatever the number of workers', async () => {
   const breaks = (schedule) =>
     schedule.faults.length === 2 && has(schedule, 'crash-after', 'update.orders');
-  const plan = { ...PLAN, kinds: FAULT_KINDS, pairs: 'all' };
+  const plan = { kinds: FAULT_KINDS, otherPairs: Infinity };
   const [alone, ...others] = await Promise.all(
-    [1, 2, 7].map((width) => searchOf(breaks, width).search.run(plan)),
+    [1, 2, 7].map(async (width) => {
+      const { smallest, coverage } = await searchOf(breaks, plan, { width });
+      return { smallest, coverage };
+    }),
   );
   expect(alone.smallest.faults).toHaveLength(2);
   expect(others).toEqual([alone, alone]);
@@ -79,14 +116,21 @@ test('reports the same failure and count whatever the number of workers', async 
 
 test('shrinks a random schedule to what its failure needs', async () => {
   const breaks = (schedule) => schedule.requests >= 2 && has(schedule, 'fail', 'delete.orders');
-  const { search } = searchOf(breaks);
-  const { smallest } = await search.run({ ...PLAN, budget: { schedules: 1000 } });
+  const { smallest } = await searchOf(breaks, { budget: { schedules: 1000 } });
   expect(formatSchedule(smallest, 'orders')).toBe('once+orders:2+fail:delete.orders:1');
 });
 
 test('keeps to a budget of random schedules', async () => {
-  const { search } = searchOf(() => false);
-  expect((await search.run({ ...PLAN, budget: { schedules: 130 } })).coverage.random).toBe(130);
+  expect((await searchOf(never, { budget: { schedules: 130 } })).coverage.random).toBe(130);
+});
+
+test.each([
+  'once+refuse:payments.charge:every',
+  'once+fail:commit:2x3+refuse:mailer.send:1x60m',
+  'once+stuck:payments+lose-reply:payments.charge:1:order-199',
+  'once+slow-calls+requests:0+seed:7+at:5+midnight:50+power-cut:commit:1',
+])('%s is a schedule', (word) => {
+  expect(formatSchedule(parseSchedule(word, PLAN.bases))).toBe(word);
 });
 
 test('a schedule survives being written as a word', () => {

@@ -1,6 +1,6 @@
 import { type FaultKind, IN_TIME_MS, WATCH_MS } from '../record/scenario.ts';
 import { createRandom, pick, randomInt } from '../runtime/random.ts';
-import type { Explorer } from './explorer.ts';
+import type { Explorer, Trial } from './explorer.ts';
 import {
   countExtensions,
   extensions,
@@ -21,7 +21,11 @@ export interface SearchPlan {
   /** How many pairs to try beyond those that strike a recovery. Absent: no pairs at all. */
   otherPairs?: number;
   /** Absent: load, timing and the length of faults stay as the bases have them. */
-  vary?: { subject: Outset['subject']; except: readonly Variation[] };
+  vary?: {
+    subject: Outset['subject'];
+    except: readonly Variation[];
+    isExcused?: Trial['isExcused'];
+  };
   /** How long to go on with random schedules after the pairs. */
   budget?: { schedules: number } | { ms: number };
 }
@@ -159,11 +163,20 @@ export class Search {
   /** Returns nothing once any schedule has failed. */
   private async phase(name: SearchPhase, schedules: Schedule[]): Promise<Explored[]> {
     const isBrief = name !== 'bases';
-    const explored = await this.explore(name, schedules, isBrief ? BRIEF_WATCH_MS : WATCH_MS);
+    const trial = {
+      isExcused: name === 'variations' ? this.plan.vary?.isExcused : undefined,
+      showsProgress: name !== 'random',
+    };
+    const explored = await this.explore(
+      name,
+      schedules,
+      isBrief ? BRIEF_WATCH_MS : WATCH_MS,
+      trial,
+    );
     const [fully, briefly] = this.unwatched(explored);
     if (isBrief) {
-      await this.explore('watched', fully, WATCH_MS, name !== 'random');
-      await this.explore('watched', briefly, IN_TIME_MS, name !== 'random');
+      await this.explore('watched', fully, WATCH_MS, trial);
+      await this.explore('watched', briefly, IN_TIME_MS, trial);
     }
     return this.failing ? [] : explored;
   }
@@ -187,13 +200,14 @@ export class Search {
     phase: SearchPhase,
     schedules: Schedule[],
     watchMs: number,
-    showsProgress = phase !== 'random',
+    { isExcused, showsProgress }: Pick<Trial, 'isExcused'> & { showsProgress: boolean },
   ): Promise<Explored[]> {
     if (this.failing) return [];
     const total = schedules.length;
     const explored = await this.explorer.run(schedules, {
       bases: this.plan.bases,
       watchMs,
+      isExcused,
       wantTargets: phase !== 'pairs' && phase !== 'watched',
       onProgress: showsProgress ? (done) => this.onProgress({ phase, done, total }) : undefined,
     });

@@ -20,6 +20,7 @@ import {
   type SimulateOptions,
   simulate,
 } from '../sim/simulate.ts';
+import { UsageError } from '../usage-error.ts';
 import { type Ending, endingOf } from './endings.ts';
 import { type Moments, momentsOf } from './moments.ts';
 import { type Bases, type Schedule, scenarioOf } from './schedule.ts';
@@ -71,6 +72,13 @@ export interface Runner {
 
 const MAX_SCRIPTS = 8;
 
+/** It comes out again if the schedule is run for its story. */
+function asBadLesson(error: unknown): ScheduleResult {
+  if (error instanceof UsageError && error.code === 'bad-lesson')
+    return { broken: error.code, targets: [] };
+  throw error;
+}
+
 /** Runs tasks in this process, one at a time. Nothing here can stop an endless loop. */
 export class LocalRunner implements Runner {
   readonly width = 1;
@@ -98,7 +106,7 @@ export class LocalRunner implements Runner {
     return this.enqueue(task.system, async (installation) => {
       const results: ScheduleResult[] = [];
       for (const schedule of task.schedules) {
-        results.push(await this.tryOne(installation, schedule, task));
+        results.push(await this.tryOne(installation, schedule, task).catch(asBadLesson));
         if (results.at(-1)?.broken) break;
       }
       return results;

@@ -13,9 +13,11 @@ export const SHOP_NAMES: Record<string, string> = {
 /** A shop's run in version 1 of the commands' JSON. */
 export function shopJson(record: RunRecord): object {
   const { scenario, events, ledger } = record;
+  // Version 1 has this field in a check's run. No timer is altered, so it is false.
+  const coalescePolls = scenario.until === 'settled' ? false : undefined;
   return renamed({
     ...dataOf(record),
-    scenario: renamed({ ...scenario, faults: scenario.faults.map(renamed) }),
+    scenario: renamed({ ...scenario, coalescePolls, faults: scenario.faults.map(renamed) }),
     plan: record.plan.map((planned) => plannedOrder(planned, scenario)),
     events: events.map((event) => renamed({ ...event, receipt: undefined, chaos: undefined })),
     ledger: ledger.map(renamed),

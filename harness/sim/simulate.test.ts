@@ -195,7 +195,7 @@ test("events carry their request and the learner's line", async () => {
   ]);
 });
 
-test("with coalescePolls, a job polls ever less often during another's long crash, until the restart", async () => {
+test("a job keeps its pace through another's long crash, even with coalescePolls", async () => {
   const record = await run(
     {
       start: "if (instanceId === 'app-2') every(1000, async () => log('poll'));",
@@ -209,7 +209,5 @@ test("with coalescePolls, a job polls ever less often during another's long cras
     },
   );
   const seconds = logs(record).map(([at]) => Math.floor(at / 1000));
-  expect(seconds).toContain(60);
-  expect(seconds.filter((second) => second > 61 && second < 600)).toEqual([122, 244, 488]);
-  expect(seconds).toEqual(expect.arrayContaining([601, 602, 603]));
+  expect(seconds.filter((second) => second >= 100 && second < 600)).toHaveLength(500);
 });

@@ -54,6 +54,7 @@ test('a lesson from its first verdict to the next lesson', async () => {
   await sees('sends order-11');
 
   save(HELPER, `${shipped('1', 'solution')}export const n: number = 'one';\n`);
+  await sees('these pass; searching');
   await sees('Lesson 1 passed.');
   expect(await sees("Type 'string' is not assignable")).toContain('helper.ts:');
   press('dn');

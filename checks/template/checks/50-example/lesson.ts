@@ -142,6 +142,8 @@ export default defineLesson({
     ),
     searchCheck(),
   ],
+  // The rules hold up to all of the kit's bounds. Name here any that your brief does not promise.
+  skipVariations: [],
   // The search adds a fault at every step of each of these.
   bases: {
     retry: { resend: 'until-final' },

@@ -1,0 +1,66 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { serviceFile } from '../../checks/support/services.ts';
+import { useWorkbench } from '../lesson/vitest-bench.ts';
+import { formatSteps, storyOf } from './stories.ts';
+import { plain, WIDTH } from './text.ts';
+import { formatTimeline } from './timeline.ts';
+
+const bench = useWorkbench();
+const pathOf = (name) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
+const attempt = (name, check) =>
+  bench.attempt(String(Number(name.slice(0, 2))), pathOf(`checks/${name}.ts`), check);
+const textsOf = ({ failure }) => failure.steps.map(({ text }) => text);
+
+test("the README's story is lesson 3's, and names the sweeper's line", async () => {
+  const { failure } = await attempt('03-saga/starter', 'incident');
+  expect(failure.steps.at(-1)).toMatchObject({
+    role: 'sweep',
+    calledFrom: 'starter.ts:43',
+    source: 'starter.ts:77',
+  });
+  const asExercise = JSON.parse(JSON.stringify(failure.steps).replaceAll('starter', 'exercise'));
+  expect(readFileSync(pathOf('README.md'), 'utf8')).toContain(
+    formatSteps(asExercise, plain).join('\n'),
+  );
+});
+
+test('a refund is told with the call that made it, and the read that went stale', async () => {
+  const { failure } = await attempt('03-saga/wrong/guard-without-cancelling', 'stall');
+  const told = failure.steps.map(({ actor, text }) => `${actor} ${text}`).join('\n');
+  expect(told).toMatch(
+    /app-1 SELECT orders: order-1.*CONFIRMED.*app-1 payments.refund.*for app-1$/s,
+  );
+  expect(told).not.toContain('app-2 payments.refund');
+  for (const line of formatSteps(failure.steps, plain))
+    expect(line.length).toBeLessThanOrEqual(WIDTH);
+});
+
+test('a row that waits is told with the rows that the polls picked, and its replay is short', async () => {
+  const ran = await attempt('04-outbox/wrong/failing-rows-first', 'failing-rows');
+  expect(textsOf(ran).at(-1)).toMatch(/^SELECT outbox \(x\d+\) picks only \d+ rows, 1 to \d+$/);
+  expect(formatTimeline(ran.record, ran.subject).length).toBeLessThan(50);
+});
+
+test('a row that is put off says until when', async () => {
+  const ran = await attempt('04-outbox/wrong/backoff-without-cap', 'outage');
+  expect(textsOf(ran).join('\n')).toMatch(/run_at 1,0\d\d,\d{3} ms/);
+});
+
+test('FOR UPDATE gets a remark outside a transaction alone', async () => {
+  const read = "query('SELECT id FROM orders FOR UPDATE')";
+  const file = serviceFile({
+    order: `await insert(orderId, 'HOLD'); await db.${read}; await db.transaction((tx) => tx.${read});
+      return { status: 'pending' };`,
+  });
+  const story = storyOf(await bench.lab('saga', file, { requests: 1 }), { subject: 'order-1' });
+  const reads = story.filter(({ text }) => text.startsWith('SELECT'));
+  expect(reads.map(({ text }) => text.includes('outside a transaction'))).toEqual([true, false]);
+});
+
+test('a failure of the search says what was unusual about its run', async () => {
+  const { failure } = await attempt('03-saga/wrong/five-second-sweeper', 'search');
+  expect(failure.setting).toMatch(/Each call took 9,500 ms/);
+  expect(failure.question).toMatch(/How long can a healthy call take/);
+});
