@@ -1,4 +1,4 @@
-// Rejected by: search (nothing-is-invented)
+// Rejected by: patience (nothing-is-invented)
 // Beside each true ticket it opens one under the row's id, which support can find no order for.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
