@@ -35,7 +35,7 @@ export async function main(args: string[]): Promise<number> {
     {
       tries: integer(1, 99),
       lesson: text,
-      mutants: integer(1, 999),
+      count: integer(1, 999),
       pairs: integer(0, 9_999_999),
       json: flag,
     },
@@ -52,7 +52,7 @@ export async function main(args: string[]): Promise<number> {
       scratch,
       tries: options.tries ?? 3,
       lessons,
-      mutants: options.mutants ?? 40,
+      mutants: options.count ?? 40,
       pairs: options.pairs ?? 500,
     };
     const figures: Figure[] = [];

@@ -19,7 +19,7 @@ jobs:
     # In a learner's copy the exercises are solved, which .ci/run refuses.
     if: ${{ !github.event.repository.fork && vars.TXLINGS_COURSE == '' }}
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
         with:

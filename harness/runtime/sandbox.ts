@@ -46,12 +46,12 @@ export function createGlobals(
     timers,
     'timers/promises': promises,
     perf_hooks: { performance },
-    crypto: seededCrypto.module,
   };
 
   function require(specifier: string): unknown {
     if (specifier === KIT_MODULE) return { ...kitErrors, ...errors };
     const name = specifier.replace(/^node:/, '');
+    if (name === 'crypto') return { ...seededCrypto.module };
     if (SANDBOX_MODULES.includes(name)) return overlay(replaced[name] ?? requireBuiltin(name));
     return refuse(`'${specifier}'`);
   }
@@ -67,7 +67,7 @@ export function createGlobals(
     console,
     process,
     performance,
-    crypto: overlay(seededCrypto.web),
+    crypto: { ...seededCrypto.web },
     fetch: (): never => refuse('fetch'),
     require,
   };

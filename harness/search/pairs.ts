@@ -25,11 +25,11 @@ export function extensions(
   { schedule, targets }: Explored,
   kinds: readonly FaultKind[],
 ): Schedule[] {
-  const order: readonly FaultKind[] = FAULT_KINDS;
+  const ranking: readonly FaultKind[] = FAULT_KINDS;
   return targets
     .flatMap(faultsAt)
     .filter(({ kind }) => kinds.includes(kind))
-    .sort((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind))
+    .sort((a, b) => ranking.indexOf(a.kind) - ranking.indexOf(b.kind))
     .map((fault) => ({ ...schedule, faults: [...schedule.faults, fault] }));
 }
 

@@ -6,7 +6,7 @@ export const help = [
   '',
   'Measures speed as multiples of an empty `vitest run`, beside the targets.',
   'Sections: failing, passing, lab, watch, class, mysql, tests, mutants.',
-  'Default: all. For mutants: mutants=40 a lesson, pairs=500 more under deep.',
+  'Default: all. For mutants: count=40 a lesson, pairs=500 more under deep.',
 ];
 
 export async function main(args: string[]): Promise<number> {
