@@ -56,8 +56,8 @@ export default defineLesson({
       { label: 'mugs taken', value: mugsAtStart(record.scenario) - mugsLeft },
     ];
   },
-  // On a pool of 1 a second connection fails alike on both engines, whichever path asks for it.
   skipVariations: [],
+  // On a pool of 1 a second connection fails alike on both engines, whichever path asks for it.
   bases: {
     once: { pool: 1 },
     returning: { pool: 1, ...ALL_RETURNING },

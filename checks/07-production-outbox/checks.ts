@@ -1,5 +1,6 @@
 import {
   type Action,
+  type CallEvent,
   check,
   expectThat,
   expectToHold,
@@ -61,8 +62,12 @@ function withoutConsequences({ invariants }: Tools): Tools['invariants'] {
   return invariants.filter((invariant) => invariant !== deadLettersAreHandled);
 }
 
-function startOfLongestPause(record: RunRecord): number {
-  const starts = messageFacts(record)[0]?.calls.map(({ at }) => at) ?? [];
+function callsFor(type: MessageType, record: RunRecord): CallEvent[] {
+  return messageFacts(record).find((message) => message.type === type)?.calls ?? [];
+}
+
+function startOfLongestPause(calls: CallEvent[]): number {
+  const starts = calls.map(({ at }) => at);
   const gaps = starts.map((at, index) => (starts[index + 1] ?? at) - at);
   return starts[gaps.indexOf(Math.max(...gaps))] ?? 0;
 }
@@ -112,14 +117,20 @@ export default [
     {
       id: 'outage',
       step: 1,
-      title: 'A parcel leaves in time after an outage of up to 5 minutes',
+      title: 'A message leaves in time, whenever an outage ends',
     },
     async ({ run, invariants }) => {
       const longest = await run({ ...OUTAGE, heal: TERMS.ship.outlastsMs });
       expectToHold(longest, ...invariants);
       // The worst moment for an outage to end is just as the longest pause begins.
-      const heal = startOfLongestPause(longest.record) + 1;
+      const heal = startOfLongestPause(callsFor('ship', longest.record)) + 1;
       expectToHold(await run({ ...OUTAGE, heal }), ...invariants);
+      for (const type of TYPES) {
+        const calls = callsFor(type, (await run(hopeless(type, 'refuse'))).record);
+        const lastsMs = startOfLongestPause(calls) - (calls[0]?.at ?? 0) + 1;
+        const faults = [{ ...fault('refuse', TERMS[type].operation), lastsMs }];
+        expectToHold(await run({ requests: 1, faults }), messagesEnd);
+      }
     },
   ),
 
@@ -260,6 +271,31 @@ export default [
         const faults = [fault('stall-before', event.operation, event.occurrence)];
         const outcome = await run({ ...OUTAGE, faults, duration: AWAKE_AT });
         expectToHold(outcome, staleWorkersChangeNothing);
+      }
+    },
+  ),
+
+  check(
+    {
+      id: 'count-fails',
+      step: 4,
+      title: 'No call goes uncounted, whichever write fails or is too late',
+      question: 'If this attempt could not be recorded, what stops its call?',
+    },
+    async ({ run }) => {
+      const scenario = hopeless('mail', 'refuse');
+      const { record } = await run(scenario);
+      const [first, second] = callsFor('mail', record);
+      for (const event of record.events) {
+        if (event.type !== 'statement' || event.kind !== 'write' || !first || !second) continue;
+        if (event.at <= first.at || event.at > second.at) continue;
+        for (const kind of ['fail', 'stall-before'] as const) {
+          const faults = [
+            ...(scenario.faults ?? []),
+            fault(kind, event.operation, event.occurrence),
+          ];
+          expectToHold(await run({ ...scenario, faults }), attemptsAreLimited);
+        }
       }
     },
   ),

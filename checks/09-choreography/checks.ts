@@ -220,5 +220,30 @@ export default [
       }
     },
   ),
+  check(
+    {
+      id: 'restock',
+      step: 3,
+      title: 'A unit that comes back goes to a new buyer, and to no old one',
+      question:
+        'The shelf was empty a moment ago. What remembers that, and for whom is it still true?',
+    },
+    async ({ run, invariants }) => {
+      // The first order takes the last unit and is declined. The fourth finds the shelf empty.
+      const lastUnit = { declined: [1], settings: { stock: 1 } };
+      for (const nth of [1, 2]) {
+        const faults = [fault('lose-request', 'broker.ack', nth, 'order-4')];
+        expectToHold(await run({ ...lastUnit, requests: 4, faults }), ...invariants);
+      }
+      const outcome = await run({ ...lastUnit, rate: 1 });
+      expectToHold(outcome, ...invariants);
+      for (const { sku, sold } of stockLevelsOf(outcome.record)) {
+        expectThat(
+          sold === 1,
+          `The last ${sku} was on the shelf again, and every buyer was refused.`,
+        );
+      }
+    },
+  ),
   searchCheck(3),
 ];

@@ -88,6 +88,7 @@ export default defineLesson({
   bases: {
     once: {},
     declined: { declined: [1] },
+    'sold-out': { settings: { stock: 0 } },
     // It crosses every step, forward and back.
     'late-payment': { ...lateMessage(3), declined: [2] },
     // Two copies of each undo race each other.

@@ -56,7 +56,8 @@ const oneNight = (random: Random): Counts => ({
 });
 
 const SIZES = {
-  small: (): Counts => ({ noRow: 1, retried: 1 }),
+  small: (): Counts => ({ noRow: 1, retried: 1, cancelledButCharged: 1 }),
+  strays: (): Counts => ({ noRow: 66 }),
   full: oneNight,
   long: (random: Random): Counts => ({ ...oneNight(random), healthy: 300 }),
 };

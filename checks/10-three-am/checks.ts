@@ -123,6 +123,11 @@ const repairTheDamage = [
       question: 'What did the row say when your job read it, and could that still change?',
     },
     async ({ run, invariants }) => {
+      for (const rush of [{}, INCIDENT]) {
+        const outcome = await run({ ...rush, settings: BACKLOG });
+        expectNoPoolTimeout(outcome);
+        expectToHold(outcome, ...invariants);
+      }
       // For 2 minutes some order is always new, and some order is paid for but does not know it.
       const steady = { requests: 40, rate: 1 / 3, settings: BACKLOG };
       expectToHold(await run(steady), ...invariants);
@@ -149,10 +154,17 @@ const repairTheDamage = [
         fault('refuse', 'payments.list', 2),
         fault('crash-before', 'payments.refund', 2),
         fault('outage', 'payments.refund'),
+        { ...fault('refuse', 'payments.refund'), lastsMs: 600_000 },
         fault('refuse', 'payments.refund', 'every', first?.subject),
       ]) {
         expectToHold(await run({ ...CLOSED, faults: [trouble] }), ...invariants);
       }
+      // Ten of every eleven refunds are refused for ever, which would fill any small batch.
+      const crowd = { requests: 0, settings: { backlog: 'strays' }, overload: true };
+      const faults = (await run({ ...crowd, duration: 1 })).record.ledger
+        .filter((_, index) => index % 11 < 10)
+        .map(({ subject }) => fault('refuse', 'payments.refund', 'every', subject));
+      expectToHold(await run({ ...crowd, faults }), ...invariants);
     },
   ),
 ];

@@ -40,6 +40,6 @@ export function settingOf({ scenario, workload }: RunRecord): Setting | undefine
 
 function lengthOf({ occurrence, times, lastsMs }: Fault): string | undefined {
   if (occurrence === 'every') return 'never ended';
-  if (lastsMs) return `lasted ${count(lastsMs / 60_000)} minutes`;
+  if (lastsMs) return `lasted ${ms(lastsMs)}`;
   return times ? `struck ${times} times in a row` : undefined;
 }

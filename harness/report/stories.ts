@@ -10,6 +10,7 @@ import type {
 } from '../record/record.ts';
 import { statementName } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
+import { changesState } from '../record/workload.ts';
 import { callBehind, pollsThatPassedOver, staleRead } from './causes.ts';
 import { RowWords } from './row-words.ts';
 import { formatSteps, legendOf, type StoryLine } from './step-lines.ts';
@@ -76,12 +77,31 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
       .slice(0, MAX_STEPS)
       .map(({ step }) => step),
   );
-  const firstInjected = steps.find(({ injected }) => injected);
-  const lastEffect = steps.findLast((step) => kept.has(step) && step.origin.type === 'effect');
-  for (const cause of [firstInjected, lastEffect && callBehind(lastEffect, steps)]) {
-    if (cause) kept.add(cause);
-  }
+  for (const step of essentialsOf(steps, kept, record)) if (step) kept.add(step);
   return steps.filter((step) => kept.has(step)).map((step) => lineOf(step, own));
+}
+
+/** No story does without its first fault, its subject's last state, or its last effect and the call for it. */
+function essentialsOf(
+  steps: Step[],
+  kept: Set<Step>,
+  { workload, ledger }: RunRecord,
+): (Step | undefined)[] {
+  const counted = ledger.filter(({ type }) => workload.effectTypes?.includes(type) ?? true);
+  const lastEffect = steps.findLast(
+    ({ origin, at, actor, subjects }) =>
+      origin.type === 'effect' &&
+      counted.some((it) => it.at === at && it.provider === actor && it.subject === subjects[0]),
+  );
+  const lastShown = steps.findLast((step) => kept.has(step) && step.origin.type === 'effect');
+  return [
+    steps.find(({ injected }) => injected),
+    steps.findLast(({ origin }) =>
+      (origin as StatementEvent).changes?.some((change) => changesState(workload, change)),
+    ),
+    lastEffect,
+    lastShown && callBehind(lastShown, steps),
+  ];
 }
 
 /** One step, at the time of the last poll. */

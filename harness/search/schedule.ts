@@ -45,7 +45,10 @@ export function scenarioOf(
     ...(variation && VARIATIONS[variation](workload)),
   };
   const requests = schedule.requests ?? varied.requests ?? 1;
-  const neverEnds = faults.some(({ occurrence }) => occurrence === 'every');
+  // A statement that always fails may be one that the request can do without.
+  const neverEnds = faults.some(
+    ({ kind, occurrence }) => occurrence === 'every' && kind !== 'fail',
+  );
   return {
     ...DEFAULT_SCENARIO,
     until: 'settled',

@@ -40,11 +40,12 @@ export function variedSchedules(outset: Outset): Schedule[] {
   const steps = distinctSteps(outset);
   return [
     ...loads(outset),
-    ...strike(steps, AFTER_EACH_EFFECT('power-cut')),
+    ...strike([...steps, ...stepsOnOtherData(outset)], AFTER_EACH_EFFECT('power-cut')),
     ...acrossMidnight(outset, steps),
     ...repeatedFaults(steps),
     ...stuckWork(outset),
     ...longTimes(outset, steps),
+    ...lateAfterBacklog(outset),
   ];
 }
 
@@ -135,6 +136,12 @@ function stuckWork({ runs: [first], subject }: Outset): Schedule[] {
   }));
 }
 
+/** A call of the first subject lands after hundreds of others have come and gone. */
+function lateAfterBacklog({ runs: [first] }: Outset): Schedule[] {
+  const late = strike(firstOfEach(stepsIn([first]), byOperation), { call: ['late'] });
+  return late.map((schedule) => ({ ...schedule, variation: 'backlog' }));
+}
+
 function longTimes({ bases, runs }: Outset, steps: Step[]): Schedule[] {
   const schedules = runs.map(({ schedule }) => schedule);
   const kindOfCaller = ({ base }: Schedule): string =>
@@ -163,6 +170,12 @@ function distinctSteps({ bases, runs }: Outset): Step[] {
   const persistent = runs.filter(({ schedule }) => bases[schedule.base]?.resend === 'until-final');
   const steps = [runs, persistent.slice(0, 1)].flatMap((it) => firstOfEach(stepsIn(it), byShape));
   return firstOfEach(steps, (step) => `${step.schedule.base} ${byShape(step)}`);
+}
+
+/** A base with settings may start from other rows and ledgers, on which the same step does other work. */
+function stepsOnOtherData({ bases, runs }: Outset): Step[] {
+  const others = runs.filter(({ schedule }) => bases[schedule.base]?.settings);
+  return firstOfEach(stepsIn(others), byOperation);
 }
 
 function stepsIn(runs: Explored[]): Step[] {
