@@ -35,14 +35,14 @@ export const help = [
   '  seed=N         repeat an earlier grading (default: a fresh seed)',
   '  csv, json      print a gradebook instead of the table',
   '  save=PATH      also write it to a new .csv or .json file',
-  '  limit=2m       time for one learner in one lesson',
+  '  limit=10m      time for one learner in one lesson',
   '  workers=N, db=sqlite|mysql',
   '',
   "Grading runs learners' code as you. It is no security sandbox.",
   'More: docs/grading.md',
 ];
 
-const DEFAULT_LIMIT_MS = 120_000;
+const DEFAULT_LIMIT_MS = 600_000;
 
 /** `3`, `saga` or `1..5`. */
 const lessonRange: Parser<LessonName[]> = (value = '', name) => {
