@@ -13,6 +13,7 @@ import {
   scenarioCheck,
   searchCheck,
   type Tools,
+  tableRows,
 } from 'txlings/lesson';
 import {
   DELAY,
@@ -130,6 +131,9 @@ export default [
         const lastsMs = startOfLongestPause(calls) - (calls[0]?.at ?? 0) + 1;
         const faults = [{ ...fault('refuse', TERMS[type].operation), lastsMs }];
         expectToHold(await run({ requests: 1, faults }), messagesEnd);
+        // A whole rush has to catch up in the same time.
+        const brief = { ...fault('refuse', TERMS[type].operation), lastsMs: 30_000 };
+        expectToHold(await run({ faults: [brief] }), messagesEnd);
       }
     },
   ),
@@ -191,6 +195,25 @@ export default [
       question: 'Which errors say "not now", and which one says "never"?',
     },
     { declined: [1] },
+  ),
+
+  check(
+    {
+      id: 'last-error',
+      step: 2,
+      title: 'A dead letter gives the error that ended it',
+      question: 'Support reads last_error. Which of the two errors would they need?',
+    },
+    async ({ run }) => {
+      const { record } = await run({ requests: 1, declined: [1], faults: [fault('refuse', SHIP)] });
+      const errorAt = (time?: number): unknown =>
+        tableRows(record, 'outbox', { time }).find(({ type }) => type === 'ship')?.last_error;
+      const refusal = errorAt(callsFor('ship', record)[1]?.at ?? 0);
+      expectThat(
+        !refusal || refusal !== errorAt(),
+        `The parcel was declined, but its last_error still tells of an earlier refusal: ${refusal}`,
+      );
+    },
   ),
 
   scenarioCheck(
@@ -279,10 +302,17 @@ export default [
     {
       id: 'count-fails',
       step: 4,
-      title: 'No call goes uncounted, whichever write fails or is too late',
+      title: 'No call goes uncounted, whatever its error and whichever write fails',
       question: 'If this attempt could not be recorded, what stops its call?',
     },
     async ({ run }) => {
+      // The second call may find its key in use, which is an attempt like any other.
+      const refusals = { ...fault('refuse', SHIP, 3), lastsMs: TERMS.ship.endsMs };
+      expectToHold(
+        await run({ requests: 1, faults: [fault('slow', SHIP), refusals] }),
+        attemptsAreLimited,
+      );
+
       const scenario = hopeless('mail', 'refuse');
       const { record } = await run(scenario);
       const [first, second] = callsFor('mail', record);

@@ -12,7 +12,14 @@ import {
   scenarioCheck,
   searchCheck,
 } from 'txlings/lesson';
-import { expectHealthy, LATENCY_MS, messagesDrain, orderFacts, runDefaultLoad } from 'txlings/shop';
+import {
+  expectHealthy,
+  LATENCY_MS,
+  messagesDrain,
+  orderFacts,
+  REQUESTS,
+  runDefaultLoad,
+} from 'txlings/shop';
 import { stockLevelsOf } from './invariants.ts';
 import { INCIDENT, lateMessage } from './lesson.ts';
 
@@ -67,6 +74,12 @@ export default [
     const outcome = await runDefaultLoad(tools);
     expectHealthy(outcome);
     expectToHold(outcome, ...tools.invariants);
+    const declined = Array.from({ length: REQUESTS }, (_, index) => index + 1);
+    const { poolTimeouts } = await tools.run({ declined });
+    expectThat(
+      poolTimeouts === 0,
+      `${plural(poolTimeouts, 'pool timeout')} when every card is declined.`,
+    );
   }),
   check(
     {
@@ -126,6 +139,8 @@ export default [
         poolTimeouts === 0,
         `${plural(poolTimeouts, 'pool timeout')}: the refunds held every connection.`,
       );
+      const lastUnit = await run({ requests: 1, chaos: 'db-fail', settings: { stock: 1 } });
+      expectToHold(lastUnit, ...exceptDrain(invariants));
     },
   ),
   check(

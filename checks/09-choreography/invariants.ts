@@ -120,13 +120,28 @@ function firstUncoveredCharge(record: RunRecord, { sku, orders }: StockLevel): H
   return undefined;
 }
 
+function metEmptyShelf({ planned, history }: OrderFacts, { changes }: RunRecord): boolean {
+  const endedAt = history.find(({ state }) => state === 'CANCELLED')?.at ?? Infinity;
+  const levels = changes.filter(
+    ({ table, after }) => table === 'stock' && after?.sku === planned?.sku,
+  );
+  return levels.some(
+    ({ at, after }, index) =>
+      Number(after?.available) <= 0 &&
+      at <= endedAt &&
+      (levels[index + 1]?.at ?? Infinity) >= Number(planned?.at),
+  );
+}
+
 /** A message that is held back, or a shelf that runs out, is a good reason to cancel. */
 export function unlessLateOrScarce(rule: OrderRule): Invariant {
   return forEachOrder({
     ...rule,
     judge(order, record) {
       const { settings, firstAt, delay } = record.scenario;
-      if (settings?.holdBack || settings?.stock !== undefined) return undefined;
+      if (settings?.holdBack || (settings?.stock !== undefined && metEmptyShelf(order, record))) {
+        return undefined;
+      }
       // Slow calls, or consumers that were idle and poll seldom, can outlast the timeout.
       const isSlow = !!firstAt || delay > DEFAULT_SCENARIO.delay;
       const cancelled = order.history.find(({ state }) => state === 'CANCELLED');

@@ -10,6 +10,7 @@ import {
   searchCheck,
 } from 'txlings/lesson';
 import {
+  DELAY,
   DOUBLE_CLICKS,
   expectAllAnsweredConfirmed,
   expectAnswersWithin,
@@ -65,6 +66,8 @@ const stopTheHarm = [
       expectHealthy(outcome);
       expectAllServed(outcome);
       expectToHold(outcome, ...tools.invariants);
+      for (const declined of [[], [1]])
+        expectNoPoolTimeout(await tools.run({ requests: 1, pool: 1, declined }));
     },
   ),
 
@@ -113,6 +116,7 @@ const repairTheDamage = [
     CLOSED,
     { ...CLOSED, settings: { ...BACKLOG, night: 2 }, instances: 2 },
     { ...CLOSED, settings: { backlog: 'long' }, overload: true },
+    { ...CLOSED, delay: 9500, overload: true },
   ),
 
   check(
@@ -128,6 +132,8 @@ const repairTheDamage = [
         expectNoPoolTimeout(outcome);
         expectToHold(outcome, ...invariants);
       }
+      // This rush begins just as the first refunds do.
+      expectAllServed(await run({ firstAt: DELAY + 500, settings: BACKLOG }));
       // For 2 minutes some order is always new, and some order is paid for but does not know it.
       const steady = { requests: 40, rate: 1 / 3, settings: BACKLOG };
       expectToHold(await run(steady), ...invariants);

@@ -97,7 +97,7 @@ export interface Scenario {
   stuck?: number;
   /** The moment of the run at which `Date` turns to a new year. */
   midnightAt?: number;
-  /** Once all has settled, `LONG_TIME_MS` pass. Then late calls land, and callers who resend do. */
+  /** Once all has settled, `LONG_TIME_MS` pass, and a clean stop. Then late calls land, and repeats come. */
   muchLater?: boolean;
   /** @deprecated Ignored: every timer fires as it was set. */
   coalescePolls?: boolean;

@@ -147,10 +147,14 @@ function populate(simulation: Simulation, { world, services }: Installation): In
     answered: (allDone) => pacer.answered(allDone),
   });
   if (scenario.probeAt !== undefined) clock.after(scenario.probeAt, () => front[0]?.probe());
+  const redeploy = (): void => {
+    for (const instance of instances) instance.stop(RESTART_MS);
+  };
   if (scenario.muchLater) {
     pacer.epilogue.push(() => {
       pacer.faultLasts(LONG_TIME_MS);
       for (const { process } of instances) process.suspend();
+      if (instances.some(({ canStop }) => canStop)) pacer.epilogue.unshift(redeploy);
     });
     if (scenario.resend !== 'never') pacer.epilogue.push(callAgain);
   }
