@@ -7,10 +7,11 @@ import { lessonNames, loadLesson } from '../harness/lesson/catalog.ts';
 import { specimensOf } from '../harness/lesson/specimens.ts';
 import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
 import { expectPassed } from '../harness/lesson/vitest-tests.ts';
+import { findViolation } from '../harness/record/rule.ts';
 import { tableRows } from '../harness/record/tables.ts';
 import { describeMysql } from './support/mysql.ts';
 
-const sqlite = useWorkbench('sqlite');
+const sqlite = useWorkbench('sqlite', 2);
 
 const statuses = ({ checks }) =>
   checks.filter(({ id }) => id !== 'late-commit').map(({ id, status }) => `${id} ${status}`);
@@ -68,12 +69,27 @@ describeMysql('on MySQL', () => {
       },
     );
 
+    /** A search takes minutes on MySQL, so the schedule that fails on SQLite is tried first. */
+    async function failureOf({ file, rejectedBy }) {
+      const found = rejectedBy === 'search' && (await sqlite.attempt(folder, file, rejectedBy));
+      if (found.failure) {
+        const lesson = await loadLesson(name);
+        const workbench = mysql.workbench();
+        const record = await workbench.run(
+          await workbench.prepare(lesson, file),
+          found.record.scenario,
+        );
+        const violation = findViolation(record, lesson.invariants);
+        if (violation) return { harm: violation.harm, rule: violation.invariant.id };
+      }
+      return (await mysql.attempt(folder, file, rejectedBy)).failure;
+    }
+
     // One failing check decides a verdict, and running all those before it would take an hour.
     test.each([...specimensOf(name, 'wrong'), ...specimensOf(name, 'wrong-on-mysql')])(
       '$rejectedBy rejects $name',
       async (specimen) => {
-        const { failure } = await mysql.attempt(folder, specimen.file, specimen.rejectedBy);
-        expect(rejectionFault(failure, specimen)).toBeUndefined();
+        expect(rejectionFault(await failureOf(specimen), specimen)).toBeUndefined();
       },
     );
 

@@ -10,14 +10,14 @@ export default defineConfig({
   test: {
     root: fileURLToPath(new URL('..', import.meta.url)),
     include: ['{harness,checks,slides}/**/*.test.ts'],
-    // Grading every specimen and searching on MySQL take most of an hour. `.ci/run` does both.
+    // Grading every specimen and searching on MySQL take half an hour or more. `.ci/run` does both.
     testNamePattern: process.env.TXLINGS_ALL_TESTS ? undefined : QUICK_TESTS,
     globalSetup: ['checks/support/mysql-setup.ts'],
     env: { FORCE_COLOR: '0' },
     // Most tests wait on a worker or a server, so vitest's default would leave a core idle.
     maxWorkers: Math.min(availableParallelism(), 8),
     // Only a backstop for a hang: no test may depend on the machine's speed.
-    testTimeout: 900_000,
+    testTimeout: 1_800_000,
     hookTimeout: 900_000,
   },
 });

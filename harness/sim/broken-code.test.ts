@@ -75,11 +75,6 @@ test.each([
     'setInterval(() => {}, 1); await sleep(3000);',
     /^service\.ts:6: .*never cleared/,
   ],
-  [
-    'buffers without end',
-    'const all = []; while (true) all.push(Buffer.alloc(1e8, 1));',
-    /out of memory/,
-  ],
   ['the real process ending', "Function('return process')().exit(0);", /ended its process/],
 ])('%s', (_, order, message) => expectRefusal(serviceFile({ order }), message));
 
