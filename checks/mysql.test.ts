@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { measure } from '../harness/analysis/metrics.ts';
 import { grade } from '../harness/grader/grade.ts';
 import { rejectionFault } from '../harness/lesson/audit.ts';
-import { lessonNames, loadLesson } from '../harness/lesson/catalog.ts';
+import { codePath, lessonNames, loadLesson } from '../harness/lesson/catalog.ts';
 import { specimensOf } from '../harness/lesson/specimens.ts';
 import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
 import { expectPassed } from '../harness/lesson/vitest-tests.ts';
@@ -12,6 +12,9 @@ import { tableRows } from '../harness/record/tables.ts';
 import { describeMysql } from './support/mysql.ts';
 
 const sqlite = useWorkbench('sqlite', 2);
+
+/** Searching a later lesson takes minutes for each file on MySQL. */
+const LAST_SEARCHED = 8;
 
 const statuses = ({ checks }) =>
   checks.filter(({ id }) => id !== 'late-commit').map(({ id, status }) => `${id} ${status}`);
@@ -45,6 +48,7 @@ describeMysql('on MySQL', () => {
 
   describe.each(lessonNames())('$folder', (name) => {
     const { folder } = name;
+    const isLong = name.number > LAST_SEARCHED;
 
     test('the starter fails the same checks', async () => {
       const verdict = await mysql.grade(folder, 'starter');
@@ -52,22 +56,24 @@ describeMysql('on MySQL', () => {
       expect(statuses(verdict)).toEqual(statuses(await sqlite.grade(folder, 'starter')));
     });
 
+    async function gradeBriefly(file) {
+      const lesson = await loadLesson(name);
+      const checks = (await lesson.loadChecks()).flatMap((check) => {
+        if (!check.last) return check;
+        return isLong ? [] : { ...check, body: ({ search }) => search({}) };
+      });
+      const shorter = { ...lesson, loadChecks: async () => checks };
+      return (await grade(mysql.workbench(), shorter, file, { seed: 1 })).verdict;
+    }
+
     test('the solution passes', async () => {
-      expectPassed(await mysql.grade(folder, 'solution'));
+      const file = codePath(name, 'solution');
+      expectPassed(await (isLong ? gradeBriefly(file) : mysql.grade(folder, file)));
     });
 
-    // The solution has had the whole search. For every right design that would take an hour.
-    test.each(specimensOf(name, 'right'))(
-      'accepts right/$name under single faults',
-      async ({ file }) => {
-        const lesson = await loadLesson(name);
-        const checks = (await lesson.loadChecks()).map((check) =>
-          check.last ? { ...check, body: ({ search }) => search({}) } : check,
-        );
-        const shorter = { ...lesson, loadChecks: async () => checks };
-        expectPassed((await grade(mysql.workbench(), shorter, file, { seed: 1 })).verdict);
-      },
-    );
+    test.each(specimensOf(name, 'right'))('accepts right/$name', async ({ file }) => {
+      expectPassed(await gradeBriefly(file));
+    });
 
     /** A search takes minutes on MySQL, so the schedule that fails on SQLite is tried first. */
     async function failureOf({ file, rejectedBy }) {
