@@ -20,9 +20,7 @@ export function staleRead(steps: Step[]): Step | undefined {
     if (overtaken < 0) return false;
     const own = later.filter((step) => isSameActor(step, read));
     // A reader that looks again before it acts has not relied on this read.
-    const reread = own.findIndex(
-      (step) => step.origin.type === 'statement' && isSameRead(step, read),
-    );
+    const reread = own.findIndex((step) => isSameRead(step, read));
     const relying = reread < 0 ? own : own.slice(0, reread);
     return relying.some((step) => later.indexOf(step) > overtaken && isAct(step));
   });

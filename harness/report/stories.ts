@@ -54,7 +54,8 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   const stale = subject ? staleRead(sofar.slice(-STALE_READ_REACH)) : undefined;
   for (const read of stale ? [stale, ...shownPolls] : shownPolls) read.weight = Weight.Harm;
   const own = sofar.filter(({ weight }) => weight > Weight.Idle);
-  const relevant = [...own.filter((step) => !polls.includes(step)), ...shownPolls].sort(
+  const summarised = new Set(polls);
+  const relevant = [...own.filter((step) => !summarised.has(step)), ...shownPolls].sort(
     (a, b) => a.at - b.at,
   );
   for (const step of relevant) {
