@@ -28,7 +28,9 @@ export function settingOf({ scenario, workload }: RunRecord): Setting | undefine
     const text = `The ${count(stuck)} ${nouns} before it are refused for ever.`;
     return { text, question: 'Can work that never succeeds keep later work from its turn?' };
   }
-  if (overload) return { text: `${count(requests)} ${nouns} came in a few seconds.` };
+  // An overload with no requests lies in the rows and ledgers that the run starts from.
+  if (overload && requests > 0)
+    return { text: `${count(requests)} ${nouns} came in a few seconds.` };
   if (delay > DEFAULT_SCENARIO.delay && delay < PROVIDER_TIMEOUT_MS) {
     const text = `Each call took ${ms(delay)}: slow, but within the timeout.`;
     const question = 'How long can a healthy call take, and what gives up on it sooner?';

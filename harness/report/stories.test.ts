@@ -64,3 +64,8 @@ test('a failure of the search says what was unusual about its run', async () => 
   expect(failure.setting).toMatch(/Each call took 9,500 ms/);
   expect(failure.question).toMatch(/How long can a healthy call take/);
 });
+
+test('a run with no orders is not told as a rush of them', async () => {
+  const { failure } = await attempt('10-three-am/wrong/duplicates-per-page', 'repair');
+  expect(failure).toMatchObject({ rule: 'strays-are-refunded', setting: undefined });
+});
