@@ -9,6 +9,7 @@ import {
 import { pluralOf, subjectNumbered } from '../record/workload.ts';
 import type { Failure } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
+import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import { problemOf } from '../runtime/watchdogs.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
 import { Explorer } from '../search/explorer.ts';
@@ -151,7 +152,7 @@ export class Examination {
   }
 
   private planFor(slice?: SearchSlice): SearchPlan {
-    const { bases, workload, skipVariations: except = [] } = this.lesson;
+    const { bases, workload, root, skipVariations } = this.lesson;
     const { deep, deepPairs = Infinity } = this.options;
     if (this.lesson.crash) return this.lesson.crash.plan({ quick: !!slice, deep });
     const singles = {
@@ -160,11 +161,15 @@ export class Examination {
       kinds: slice?.kinds ?? [...FAULT_KINDS, ...WEBHOOK_FAULTS],
     };
     if (slice) return singles;
+    const isExcused = excuseByReference(this.lesson, this.system, this.runner, this.options.seed);
     return {
       ...singles,
       vary: {
-        except,
-        isExcused: excuseByReference(this.lesson, this.system, this.runner, this.options.seed),
+        except: skipVariations ?? [],
+        // With no `skipVariations`, a lesson has not said which bounds it promises.
+        isExcused: skipVariations ? undefined : isExcused,
+        // Nor does that list promise two bounds at once, as the workshop's own lessons do.
+        combined: { isExcused: root === PACKAGE_ROOT ? undefined : isExcused },
         subject: (number) => subjectNumbered(workload, number),
       },
       otherPairs: deep ? deepPairs : OTHER_PAIRS,

@@ -6,19 +6,16 @@ import type { Schedule } from '../search/schedule.ts';
 import type { Runner } from '../search/tasks.ts';
 import type { Lesson } from './lesson.ts';
 
-/**
- * A lesson with no `skipVariations` has not said which bounds it promises, and its rules
- * or rows may not be made for a backlog. It is held to those variations that its own solution passes.
- */
+/** Excuses a schedule that the lesson's own solution fails too: its rules or rows may not be made for it. */
 export function excuseByReference(
   lesson: Lesson,
   system: SystemUnderTest,
   runner: Runner,
   seed: number,
 ): Trial['isExcused'] {
-  const { root, folder, bases, services, skipVariations } = lesson;
+  const { root, folder, bases, services } = lesson;
   const file = join(root, 'solutions', folder, 'solution.ts');
-  if (skipVariations || !existsSync(file)) return undefined;
+  if (!existsSync(file)) return undefined;
 
   async function prepare(): Promise<SystemUnderTest> {
     const own = await (await import('../runtime/compile.ts')).compile(file);

@@ -11,19 +11,36 @@ export interface Setting {
 }
 
 /** Nothing for a run on ordinary load and timing, whose steps say it all. */
-export function settingOf({ scenario, workload }: RunRecord): Setting | undefined {
-  const { midnightAt, muchLater, stuck, overload, requests, delay, faults } = scenario;
-  const nouns = pluralOf(workload);
-  const days = LONG_TIME_MS / DAY_MS;
+export function settingOf(record: RunRecord): Setting | undefined {
+  const parts = [
+    calendarOf(record),
+    loadOf(record),
+    slownessOf(record),
+    ...spellsOf(record),
+  ].filter((it) => it !== undefined);
+  if (parts.length === 0) return undefined;
+  return {
+    text: parts.map(({ text }) => text).join(' '),
+    question: parts.find(({ question }) => question)?.question,
+  };
+}
+
+function calendarOf({
+  scenario: { midnightAt, muchLater, faults },
+}: RunRecord): Setting | undefined {
   if (midnightAt !== undefined) {
     const question =
       'What does your code work out from the clock, and is it the same on every try?';
     return { text: `Midnight, and the new year, came at ${ms(midnightAt)}.`, question };
   }
-  if (muchLater || faults.some(({ kind }) => kind === 'power-cut')) {
-    const question = 'What does your code forget, or give up on, only because it is old?';
-    return { text: `In this run ${days} days pass.`, question };
-  }
+  if (!muchLater && !faults.some(({ kind }) => kind === 'power-cut')) return undefined;
+  const question = 'What does your code forget, or give up on, only because it is old?';
+  return { text: `In this run ${LONG_TIME_MS / DAY_MS} days pass.`, question };
+}
+
+function loadOf({ scenario, workload }: RunRecord): Setting | undefined {
+  const { stuck, overload, requests, rate } = scenario;
+  const nouns = pluralOf(workload);
   if (stuck && stuck < requests) {
     const text = `The ${count(stuck)} ${nouns} before it are refused for ever.`;
     return { text, question: 'Can work that never succeeds keep later work from its turn?' };
@@ -31,13 +48,24 @@ export function settingOf({ scenario, workload }: RunRecord): Setting | undefine
   // An overload with no requests lies in the rows and ledgers that the run starts from.
   if (overload && requests > 0)
     return { text: `${count(requests)} ${nouns} came in a few seconds.` };
-  if (delay > DEFAULT_SCENARIO.delay && delay < PROVIDER_TIMEOUT_MS) {
-    const text = `Each call took ${ms(delay)}: slow, but within the timeout.`;
-    const question = 'How long can a healthy call take, and what gives up on it sooner?';
-    return { text, question: faults.length === 0 ? question : undefined };
-  }
-  const lasting = faults.find((fault) => lengthOf(fault));
-  return lasting && { text: `The fault at ${lasting.operation} ${lengthOf(lasting)}.` };
+  const isCrowd = scenario.withinMs && !rate && requests >= DEFAULT_SCENARIO.requests;
+  return isCrowd ? { text: `${count(requests)} ${nouns} came at once.` } : undefined;
+}
+
+function slownessOf({ scenario: { delay, faults } }: RunRecord): Setting | undefined {
+  if (delay <= DEFAULT_SCENARIO.delay || delay >= PROVIDER_TIMEOUT_MS) return undefined;
+  const text = `Each call took ${ms(delay)}: slow, but within the timeout.`;
+  const question = 'How long can a healthy call take, and what gives up on it sooner?';
+  return { text, question: faults.length === 0 ? question : undefined };
+}
+
+function spellsOf({ scenario: { faults } }: RunRecord): Setting[] {
+  // A scripted check may refuse each of many subjects for ever.
+  const texts = faults.flatMap((fault) => {
+    const length = lengthOf(fault);
+    return length ? `The fault at ${fault.operation} ${length}.` : [];
+  });
+  return [...new Set(texts)].map((text) => ({ text }));
 }
 
 function lengthOf({ occurrence, times, lastsMs }: Fault): string | undefined {

@@ -8,7 +8,7 @@ import {
   WEBHOOK_FAULTS,
 } from '../record/scenario.ts';
 import type { Workload } from '../record/workload.ts';
-import { isVariation, obstacle, VARIATIONS, type Variation } from './variations.ts';
+import { isVariation, obstacle, TIMINGS, VARIATIONS, type Variation } from './variations.ts';
 
 /** The scenarios that a lesson's search starts from, by name, simplest first. */
 export type Bases = Record<string, Partial<Scenario>>;
@@ -17,6 +17,8 @@ export type Bases = Record<string, Partial<Scenario>>;
 export interface Schedule {
   base: string;
   variation?: Variation;
+  /** A second variation, of timing alone, under the load of the first. */
+  timing?: Variation;
   /** The one provider, or one call of it, that refuses the subjects who are stuck. */
   provider?: string;
   requests?: number;
@@ -27,6 +29,8 @@ export interface Schedule {
   at?: number;
   /** When `Date` turns to a new year. */
   midnight?: number;
+  /** How long after the last fault the rules must hold, in place of the usual time. */
+  withinMs?: number;
   faults: Fault[];
 }
 
@@ -42,9 +46,10 @@ export function scenarioOf(
   { bases, workload }: { bases: Bases; workload: Pick<Workload, 'sharedRows'> },
   seed: number,
 ): Scenario {
-  const { variation, provider, faults } = schedule;
+  const { variation, timing, provider, withinMs, faults } = schedule;
   const varied: Partial<Scenario> = {
     ...bases[schedule.base],
+    ...(timing && VARIATIONS[timing](workload)),
     ...(variation && VARIATIONS[variation](workload)),
   };
   const requests = schedule.requests ?? varied.requests ?? 1;
@@ -60,6 +65,7 @@ export function scenarioOf(
     ...(schedule.instances && { instances: Math.min(schedule.instances, MAX_INSTANCES) }),
     ...(schedule.at !== undefined && { firstAt: schedule.at }),
     ...(schedule.midnight !== undefined && { midnightAt: schedule.midnight }),
+    ...(withinMs && { withinMs }),
     ...(neverEnds && { stuck: variation === 'aftermath' ? 1 : requests }),
     seed: schedule.seed ?? seed,
     requests,
@@ -70,13 +76,15 @@ export function scenarioOf(
 
 /** A word that needs no quoting in any shell: `once+lose-reply:airline.reserve:1`. */
 export function formatSchedule(schedule: Schedule, nouns = 'requests'): string {
-  const { base, variation, provider, requests, faults } = schedule;
+  const { base, variation, timing, provider, requests, withinMs, faults } = schedule;
   const parts = [base];
   if (variation) parts.push(provider ? `${variation}:${provider}` : variation);
+  if (timing) parts.push(timing);
   if (requests !== undefined) parts.push(`${nouns}:${requests}`);
   for (const name of SETTINGS) {
     if (schedule[name] !== undefined) parts.push(`${name}:${schedule[name]}`);
   }
+  if (withinMs) parts.push(`within:${withinMs / MINUTE}m`);
   return [...parts, ...faults.map(formatFault)].join('+');
 }
 
@@ -101,15 +109,25 @@ export function parseSchedule(
     const [, word, value] = /^([a-z-]+):(\d{1,10})$/.exec(part) ?? [];
     const setting = SETTINGS.find((name) => name === word);
     const [, provider] = /^stuck:([\w.]+)$/.exec(part) ?? [];
+    const [, minutes] = /^within:([1-9]\d{0,3})m$/.exec(part) ?? [];
     const fault = parseFault(part, kinds);
     if (setting) schedule[setting] = Number(value);
     else if (word === nouns && Number(value) <= MAX_REQUESTS) schedule.requests = Number(value);
-    else if (isVariation(part)) schedule.variation = part;
-    else if (provider) Object.assign(schedule, { variation: 'stuck', provider });
+    else if (minutes) schedule.withinMs = Number(minutes) * MINUTE;
+    else if (isVariation(part)) addVariation(schedule, part);
+    else if (provider) Object.assign(addVariation(schedule, 'stuck'), { provider });
     else if (fault) schedule.faults.push(fault);
     else return `"${part}" is not a fault of the form kind:operation:occurrence`;
   }
   return schedule;
+}
+
+/** A load and a timing may be written in either order. Of two loads, the later counts. */
+function addVariation(schedule: Schedule, added: Variation): Schedule {
+  const { variation } = schedule;
+  if (variation && TIMINGS.includes(added)) return Object.assign(schedule, { timing: added });
+  if (variation && TIMINGS.includes(variation)) schedule.timing = variation;
+  return Object.assign(schedule, { variation: added });
 }
 
 function parseFault(text: string, kinds: readonly string[]): Fault | undefined {

@@ -1,5 +1,6 @@
 import { type FaultKind, IN_TIME_MS, WATCH_MS } from '../record/scenario.ts';
 import { createRandom, pick, randomInt } from '../runtime/random.ts';
+import { combinedSchedules } from './combined.ts';
 import type { Explorer, Trial } from './explorer.ts';
 import {
   countExtensions,
@@ -25,6 +26,8 @@ export interface SearchPlan {
     subject: Outset['subject'];
     except: readonly Variation[];
     isExcused?: Trial['isExcused'];
+    /** Absent: bounds are reached one at a time. */
+    combined?: Pick<Trial, 'isExcused'>;
     /** Replaces the schedules of each round, for a system that not all of them suit. */
     adapt?(schedules: Schedule[], round: number): Schedule[];
   };
@@ -99,7 +102,7 @@ export class Search {
       'singles',
       bases.flatMap((base) => extensions(base, kinds)),
     );
-    await this.vary(bases, singles);
+    const varied = await this.vary(bases, singles);
     coverage.possiblePairs = countExtensions(singles, kinds);
     if (otherPairs !== undefined && !this.failing) {
       const first = recoveryPairs(bases, singles, kinds);
@@ -107,24 +110,45 @@ export class Search {
       const random = createRandom(this.seed, 'pairs');
       await this.phase('pairs', withMorePairs(first, otherPairs, singles, kinds, random));
     }
+    await this.combine(bases, varied);
     if (budget) await this.searchAtRandom(budget);
     return { coverage, smallest: this.failing && (await this.shrink(this.failing)) };
   }
 
-  private async vary([first, ...others]: Explored[], singles: Explored[]): Promise<void> {
-    const { bases, vary } = this.plan;
-    if (!vary || !first || this.failing) return;
-    const outset: Outset = { bases, runs: [first, ...others], subject: vary.subject };
-    const tryOut = (schedules: Schedule[], round: number): Promise<Explored[]> => {
-      const wanted = (vary.adapt?.(schedules, round) ?? schedules).filter(
-        (it) => !vary.except.includes(it.variation as Variation),
-      );
-      const distinct = new Map(wanted.map((it) => [formatSchedule(it), it]));
-      return this.phase('variations', [...distinct.values()]);
-    };
+  /** Returns the runs of its first round. */
+  private async vary(runs: Explored[], singles: Explored[]): Promise<Explored[]> {
+    const { vary } = this.plan;
+    const outset = this.outsetOf(runs);
+    if (!vary || !outset) return [];
+    const tryOut = (schedules: Schedule[], round: number): Promise<Explored[]> =>
+      this.tryVaried(vary.adapt?.(schedules, round) ?? schedules, vary.isExcused);
     const varied = await tryOut(variedSchedules(outset), 1);
-    const drawing = [...outset.runs, ...singles, ...varied].filter(({ drewRandom }) => drewRandom);
+    const drawing = [...runs, ...singles, ...varied].filter(({ drewRandom }) => drewRandom);
     await tryOut([...furtherSchedules(outset, singles, varied), ...this.onOtherSeeds(drawing)], 2);
+    return varied;
+  }
+
+  /** After the pairs, since these runs are long and their stories are harder to follow. */
+  private async combine(runs: Explored[], varied: Explored[]): Promise<void> {
+    const combined = this.plan.vary?.combined;
+    const outset = this.outsetOf(runs);
+    if (combined && outset)
+      await this.tryVaried(combinedSchedules(outset, varied), combined.isExcused);
+  }
+
+  private outsetOf([first, ...others]: Explored[]): Outset | undefined {
+    const { bases, vary } = this.plan;
+    if (!vary || !first || this.failing) return undefined;
+    return { bases, runs: [first, ...others], subject: vary.subject };
+  }
+
+  private tryVaried(schedules: Schedule[], isExcused: Trial['isExcused']): Promise<Explored[]> {
+    const except = this.plan.vary?.except ?? [];
+    const wanted = schedules.filter(
+      ({ variation, timing }) => !except.some((it) => it === variation || it === timing),
+    );
+    const distinct = new Map(wanted.map((it) => [formatSchedule(it), it]));
+    return this.phase('variations', [...distinct.values()], isExcused);
   }
 
   private onOtherSeeds(runs: Explored[]): Schedule[] {
@@ -167,12 +191,13 @@ export class Search {
   }
 
   /** Returns nothing once any schedule has failed. */
-  private async phase(name: SearchPhase, schedules: Schedule[]): Promise<Explored[]> {
+  private async phase(
+    name: SearchPhase,
+    schedules: Schedule[],
+    isExcused?: Trial['isExcused'],
+  ): Promise<Explored[]> {
     const isBrief = name !== 'bases';
-    const trial = {
-      isExcused: name === 'variations' ? this.plan.vary?.isExcused : undefined,
-      showsProgress: name !== 'random',
-    };
+    const trial = { isExcused, showsProgress: name !== 'random' };
     const explored = await this.explore(
       name,
       schedules,
@@ -244,6 +269,7 @@ function simplifications(schedule: Schedule): Schedule[] {
   );
   const fewer = schedule.requests === undefined && isSmallLoad ? 3 : Math.max(0, requests - 1);
   return [
+    ...(schedule.timing ? [{ ...schedule, timing: undefined }] : []),
     ...fewerFaults.map((kept) => ({ ...schedule, faults: kept })),
     ...Array.from({ length: fewer }, (_, index) => ({ ...schedule, requests: index + 1 })),
     ...(jitter === undefined ? [] : [{ ...schedule, jitter: undefined }]),

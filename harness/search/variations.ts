@@ -42,6 +42,9 @@ export const VARIATIONS = {
 
 export type Variation = keyof typeof VARIATIONS;
 
+/** Those that can be laid under another's load. */
+export const TIMINGS: readonly Variation[] = ['slow-calls', 'much-later', 'long-watch'];
+
 export function isVariation(word: string): word is Variation {
   return Object.hasOwn(VARIATIONS, word);
 }

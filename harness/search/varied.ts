@@ -1,7 +1,21 @@
-import type { Fault, FaultKind } from '../record/scenario.ts';
-import { withFault } from './pairs.ts';
+import type { FaultKind } from '../record/scenario.ts';
 import type { Bases, Schedule } from './schedule.ts';
-import type { Nature, Target } from './targets.ts';
+import {
+  AFTER_EACH_EFFECT,
+  AMONG_OTHERS,
+  byOperation,
+  byShape,
+  byShapeAndNature,
+  callsOf,
+  ERRORS,
+  firstOfEach,
+  type Kinds,
+  lasting,
+  providerOf,
+  type Step,
+  stepsIn,
+  strike,
+} from './steps.ts';
 import type { Explored } from './tasks.ts';
 import { STUCK_REQUESTS, type Variation } from './variations.ts';
 
@@ -22,32 +36,6 @@ export interface Outset {
   /** The name of the subject with this number. */
   subject(number: number): string;
 }
-
-type Kinds = Partial<Record<Nature, FaultKind[]>>;
-interface Step {
-  schedule: Schedule;
-  target: Target;
-}
-
-const AFTER_EACH_EFFECT = (kind: FaultKind): Kinds => ({
-  autocommit: [kind],
-  commit: [kind],
-  call: [kind],
-});
-
-const ERRORS: Kinds = {
-  ...AFTER_EACH_EFFECT('fail'),
-  statement: ['fail'],
-  call: ['refuse', 'lose-request', 'lose-reply'],
-};
-
-/** What strikes a step while other subjects are under way. */
-const AMONG_OTHERS: Kinds = {
-  statement: ['fail', 'stall-after'],
-  autocommit: ['fail', 'commit-unknown', 'crash-after'],
-  commit: ['fail', 'commit-unknown', 'crash-after'],
-  call: ['refuse', 'lose-reply', 'stall-after'],
-};
 
 /** Those that need nothing but the base runs. */
 export function variedSchedules(outset: Outset): Schedule[] {
@@ -139,8 +127,6 @@ function acrossMidnight({ runs }: Outset, steps: Step[]): Schedule[] {
 
 function repeatedFaults(steps: Step[]): Schedule[] {
   const operations = firstOfEach(steps, byOperation);
-  const lasting = (schedules: Schedule[], length: Partial<Fault>): Schedule[] =>
-    schedules.map((it) => ({ ...it, faults: it.faults.map((one) => ({ ...one, ...length })) }));
   return [
     ...lasting(strike(steps, ERRORS), { times: 2 }),
     ...lasting(strike(steps, ERRORS), { times: 3 }),
@@ -207,11 +193,6 @@ function stuckUndoing({ bases, runs }: Outset): Schedule[] {
     .map((operation) => ({ ...doomed.schedule, variation: 'stuck', provider: operation }));
 }
 
-function callsOf({ targets }: Explored): string[] {
-  const calls = targets.filter(({ nature, isIdle }) => nature === 'call' && !isIdle);
-  return [...new Set(calls.map(({ operation }) => operation))];
-}
-
 /** A call of the first subject lands after hundreds of others have come and gone. */
 function lateAfterBacklog({ runs: [first] }: Outset): Schedule[] {
   const late = strike(firstOfEach(stepsIn([first]), byOperation), { call: ['late'] });
@@ -252,38 +233,4 @@ function distinctSteps({ bases, runs }: Outset): Step[] {
 function stepsOnOtherData({ bases, runs }: Outset): Step[] {
   const others = runs.filter(({ schedule }) => bases[schedule.base]?.settings);
   return firstOfEach(stepsIn(others), byOperation);
-}
-
-function stepsIn(runs: Explored[]): Step[] {
-  return runs.flatMap(({ schedule, targets }) =>
-    targets.filter(({ isIdle }) => !isIdle).map((target) => ({ schedule, target })),
-  );
-}
-
-function strike(steps: Step[], kinds: Kinds): Schedule[] {
-  return steps.flatMap(({ schedule, target }) =>
-    (kinds[target.nature] ?? []).map((kind) => withFault(schedule, target, kind)),
-  );
-}
-
-function byShape({ target }: Step): string {
-  return target.shape;
-}
-
-function byShapeAndNature({ target }: Step): string {
-  return `${target.nature} ${target.shape}`;
-}
-
-function byOperation({ schedule, target }: Step): string {
-  return `${schedule.base} ${target.operation}`;
-}
-
-function providerOf(operation: string): string {
-  return operation.slice(0, operation.indexOf('.'));
-}
-
-function firstOfEach<T>(items: T[], keyOf: (item: T) => string): T[] {
-  const firsts = new Map<string, T>();
-  for (const item of items) if (!firsts.has(keyOf(item))) firsts.set(keyOf(item), item);
-  return [...firsts.values()];
 }

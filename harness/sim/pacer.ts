@@ -42,8 +42,8 @@ export class Pacer {
 
   /** When the rules that hold eventually must hold, unless another fault comes. */
   get deadline(): number {
-    const { overload, withinMs = IN_TIME_MS } = this.record.scenario;
-    return this.faultsEndAt + (overload ? OVERLOAD_TIME_MS : withinMs);
+    const { overload, withinMs } = this.record.scenario;
+    return this.faultsEndAt + (withinMs ?? (overload ? OVERLOAD_TIME_MS : IN_TIME_MS));
   }
 
   end(): void {

@@ -77,7 +77,7 @@ export type Emit = (
  * Relays this service's outbox to the broker. Rows are not claimed, so a crash or a second
  * instance may publish one twice: consumers must bear copies in any case.
  */
-export function startOutbox({ db, broker, every }: BrokerContext): Emit {
+export function startOutbox({ db, broker, every, sleep, log }: BrokerContext): Emit {
   /** Goes on past the rows that fail, so that they hold up no others. */
   async function publishAfter(lastId: number): Promise<void> {
     const rows = await db.query<{ id: number; type: string; payload: string }>(
@@ -99,7 +99,16 @@ export function startOutbox({ db, broker, every }: BrokerContext): Emit {
     if (lastOfFullBatch) await publishAfter(lastOfFullBatch.id);
   }
 
-  const relay = every(RELAY_POLL_MS, () => publishAfter(0));
+  const relay = every(RELAY_POLL_MS, async () => {
+    try {
+      await publishAfter(0);
+    } catch (error) {
+      // Rows that were not deleted are published again. Done at each emit, that would be a storm.
+      log(`the relay pauses: ${error}`);
+      await sleep(RELAY_POLL_MS);
+      relay.wake();
+    }
+  });
 
   return async (on, type, payload) => {
     if (typeof payload?.orderId !== 'string') {

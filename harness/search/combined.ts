@@ -1,0 +1,126 @@
+import type { FaultKind } from '../record/scenario.ts';
+import type { Schedule } from './schedule.ts';
+import {
+  AFTER_EACH_EFFECT,
+  AMONG_OTHERS,
+  byOperation,
+  byShape,
+  byShapeAndNature,
+  callsOf,
+  ERRORS,
+  firstOfEach,
+  type Kinds,
+  lasting,
+  providerOf,
+  type Step,
+  stepsIn,
+  strike,
+} from './steps.ts';
+import type { Explored } from './tasks.ts';
+import { BACKLOG_REQUESTS, type Variation } from './variations.ts';
+import { type Outset, SPELL_MS } from './varied.ts';
+
+// The schedules in which two stresses meet: a load, slow calls, a lasting fault, a crash, a long time.
+
+/** Enough to work off a backlog one slow call at a time, so that no design fails for being slow. */
+export const COMBINED_TIME_MS = 7_200_000;
+
+const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
+
+/** `varied` are the runs of `variedSchedules`. */
+export function combinedSchedules(outset: Outset, varied: Explored[]): Schedule[] {
+  const under = (variation: Variation): Explored[] =>
+    varied.filter(
+      ({ schedule: it }) =>
+        it.variation === variation && !it.instances && !it.jitter && it.faults.length === 0,
+    );
+  return [
+    ...slowAndStruck(under('slow-calls')),
+    ...otherBasesAmongOthers(under('rush')),
+    ...twoSpells(outset),
+    ...crowds(outset, under('crowd')),
+    ...backlogs(outset),
+    ...stuckAndMore(varied),
+  ].map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS }));
+}
+
+/** A recovery meets the calls of other subjects while they are still on their way. */
+function slowAndStruck(runs: Explored[]): Schedule[] {
+  const steps = firstOfEach(stepsIn(runs), byShapeAndNature);
+  return [
+    ...strike(steps, AMONG_OTHERS),
+    ...lasting(strike(steps, { call: ERRORS.call }), { lastsMs: SPELL_MS }),
+  ];
+}
+
+/** The steps that only a later base takes, such as those after a decline, among other subjects. */
+function otherBasesAmongOthers([first, ...others]: Explored[]): Schedule[] {
+  const known = new Set(stepsIn(first ? [first] : []).map(byShape));
+  const steps = stepsIn(others).filter((step) => !known.has(byShape(step)));
+  return strike(firstOfEach(steps, byShape), AMONG_OTHERS);
+}
+
+/** While one call is refused, each other operation fails for long too, or the power goes. */
+function twoSpells({ runs: [first] }: Outset): Schedule[] {
+  const operations = firstOfEach(stepsIn([first]), byOperation);
+  const outages = lasting(strike(operations, { call: ['refuse'] }), { lastsMs: SPELL_MS });
+  return outages.flatMap((outage) => {
+    const operation = outage.faults[0]?.operation as string;
+    const others = operations
+      .filter(({ target }) => target.operation !== operation)
+      .map(({ target }) => ({ schedule: outage, target }));
+    const cut = { kind: 'power-cut', operation, occurrence: 2 } as const;
+    return [
+      ...lasting(strike(others, SPELLS), { lastsMs: SPELL_MS }),
+      { ...outage, faults: [...outage.faults, cut] },
+    ];
+  });
+}
+
+function crowds({ runs }: Outset, crowded: Explored[]): Schedule[] {
+  const all = runs.map(({ schedule }): Schedule => ({ ...schedule, variation: 'crowd' }));
+  const halfway = halfwaySteps(crowded);
+  return [
+    ...all.slice(1),
+    ...all.map((schedule): Schedule => ({ ...schedule, timing: 'slow-calls' })),
+    ...strike(halfway, { ...AFTER_EACH_EFFECT('crash-after'), statement: ['stall-after'] }),
+    ...strike(halfway, { call: ['stall-after', 'stop'] }),
+    ...lasting(strike(halfway, SPELLS), { lastsMs: SPELL_MS }),
+    ...lasting(strike(halfway, { call: ['lose-reply'] }), { lastsMs: SPELL_MS }),
+  ];
+}
+
+/** The middle use of each operation, when some subjects are past it and others have yet to come. */
+function halfwaySteps(runs: Explored[]): Step[] {
+  const steps = stepsIn(runs);
+  return firstOfEach(steps, byOperation).map((first) => {
+    const uses = steps.filter((step) => byOperation(step) === byOperation(first));
+    return uses[Math.floor(uses.length / 2)] as Step;
+  });
+}
+
+function backlogs({ runs: [first] }: Outset): Schedule[] {
+  const backlog: Schedule = { ...first.schedule, variation: 'backlog' };
+  const struck = (kind: FaultKind, operation: string, occurrence: number): Schedule => ({
+    ...backlog,
+    faults: [{ kind, operation, occurrence }],
+  });
+  return [
+    { ...backlog, timing: 'slow-calls' },
+    { ...backlog, timing: 'much-later' },
+    ...firstOfEach(callsOf(first), providerOf).flatMap((operation) => [
+      struck('outage', operation, 1),
+      struck('power-cut', operation, BACKLOG_REQUESTS / 2),
+    ]),
+  ];
+}
+
+/** What is known of stuck work only in memory is lost, or the way past it takes longer. */
+function stuckAndMore(varied: Explored[]): Schedule[] {
+  return varied
+    .map(({ schedule }) => schedule)
+    .filter(({ variation, faults }) => variation === 'stuck' && faults.length > 0)
+    .flatMap((schedule): Schedule[] => [
+      { ...schedule, faults: schedule.faults.map((it) => ({ ...it, kind: 'crash-during' })) },
+    ]);
+}
