@@ -1,5 +1,6 @@
 import { defineLesson } from 'txlings/lesson';
 import {
+  emailIsRight,
   payments,
   priceIsRight,
   receiptsAreTrue,
@@ -19,7 +20,7 @@ export default defineLesson({
   services: [shopService(shopSchema('orders'))],
   providers: [payments],
   // A lost or doubled charge is lesson 2's business.
-  invariants: [receiptsAreTrue, priceIsRight, requestsAreAnswered],
+  invariants: [receiptsAreTrue, priceIsRight, emailIsRight, requestsAreAnswered],
   skipVariations: [],
   bases: {
     once: {},

@@ -1,5 +1,6 @@
 import { defineLesson } from 'txlings/lesson';
 import {
+  emailIsRight,
   goodOrdersAreConfirmed,
   mailer,
   mailGoesOut,
@@ -26,6 +27,7 @@ export default defineLesson({
     oneMailPerOrder,
     receiptsAreTrue,
     priceIsRight,
+    emailIsRight,
     requestsAreAnswered,
     mailGoesOut,
     goodOrdersAreConfirmed,

@@ -2,6 +2,7 @@ import {
   type Invariant,
   plural,
   type RowChange,
+  type RunEvent,
   type RunRecord,
   type StatementEvent,
   stateAt,
@@ -70,6 +71,10 @@ export const noGiftWithoutOrder: Invariant = {
       if (returning.has(email)) {
         return { harm: `The record of the mug that ${email} already had was changed.`, ...where };
       }
+      if (order?.state === 'CANCELLED' && order.orderId === after?.order_id) {
+        const harm = `${email} has used up their mug on ${order.orderId}, which is CANCELLED.`;
+        return { harm, ...where, at: Math.max(at, order.history.at(-1)?.at ?? 0) };
+      }
       if (!after || (order && order.orderId === after.order_id && stateAt(order, at))) continue;
       const harm = `${email} got a mug for ${after.order_id} while they had no such order.`;
       return { harm, ...where };
@@ -79,11 +84,11 @@ export const noGiftWithoutOrder: Invariant = {
 };
 
 /** Each of these costs one customer the mug, at most. */
-function failedGiftStatements({ scenario, events }: RunRecord): number {
+function failedGiftStatements({ scenario, events }: RunRecord): RunEvent[] {
   const isFailure = ({ operation, error }: StatementEvent): boolean =>
     isGiftOperation(operation) && error !== undefined && error.name !== 'DuplicateKeyError';
-  if (scenario.faults.length === 0) return 0;
-  return events.filter((it) => it.type === 'statement' && isFailure(it)).length;
+  if (scenario.faults.length === 0) return [];
+  return events.filter((it) => it.type === 'statement' && isFailure(it));
 }
 
 export const giftIsGiven: Invariant = {
@@ -97,8 +102,15 @@ export const giftIsGiven: Invariant = {
       ({ row, planned }) => row && !served.has(planned?.email ?? ''),
     );
     const failures = failedGiftStatements(record);
-    const email = [...new Set(without.map(({ planned }) => planned?.email))][failures];
-    const { orderId } = without.find(({ planned }) => email && planned?.email === email) ?? {};
+    const firstOrders = without.filter(
+      (order) => order === without.find(({ planned }) => planned?.email === order.planned?.email),
+    );
+    // The customers from this one on need a failure each, and an earlier failure was not theirs.
+    const { orderId } =
+      firstOrders.findLast(({ planned }, index) => {
+        const since = failures.filter(({ at }) => at >= Number(planned?.at));
+        return since.length < firstOrders.length - index;
+      }) ?? {};
     if (!orderId) return undefined;
     const harm = `${orderId} is a first order and has no mug, though no statement of its gift failed.`;
     return { harm, subject: orderId };

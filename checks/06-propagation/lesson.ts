@@ -1,5 +1,6 @@
 import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
+  emailIsRight,
   priceIsRight,
   products,
   receiptsAreTrue,
@@ -35,6 +36,7 @@ export default defineLesson({
     oneConnection,
     receiptsAreTrue,
     priceIsRight,
+    emailIsRight,
     noGiftWithoutOrder,
     giftIsWhole,
     requestsAreAnswered,

@@ -220,8 +220,12 @@ export default [
         `The parcel was declined, but its last_error still tells of an earlier refusal: ${refusal}`,
       );
       const exhausted = (await run(hopeless('ship', 'refuse'))).record;
+      // A count of attempts, or a time, tells the two apart only by chance.
+      const words = (text: unknown): string => String(text).replace(/\b\d{1,2}\b|\d{4,}/g, '');
       expectThat(
-        tableRows(exhausted, 'outbox').every(({ last_error }) => last_error !== errorAt()),
+        tableRows(exhausted, 'outbox').every(
+          ({ last_error }) => words(last_error) !== words(errorAt()),
+        ),
         `A declined parcel and one that ran out of attempts have the same last_error: ${errorAt()}`,
       );
     },

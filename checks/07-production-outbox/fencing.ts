@@ -33,11 +33,12 @@ export const staleWorkersChangeNothing: Invariant = {
     const ownerships = new Map<string, Ownership>();
     for (const write of outboxWrites(record)) {
       const { key, instance, before, after, at, now } = write;
-      if (!before || !after) continue;
+      // Anyone may clear away a row that has ended.
+      if (!before || (!after && !isOutstanding(before))) continue;
       const { claimants, hasBegun } = ownerships.get(key) ?? { claimants: [], hasBegun: false };
       const holder = claimants.at(-1);
       if (isClaim(write)) {
-        const counts = after.attempts !== before.attempts;
+        const counts = after?.attempts !== before.attempts;
         ownerships.set(key, { claimants: [...claimants, instance], hasBegun: counts });
       } else if (instance === holder) {
         ownerships.set(key, { claimants, hasBegun: true });
@@ -69,7 +70,8 @@ function isAbandoned(row: Row, now: number): boolean {
   return isOutstanding(row) && !isWaiting && Number(row.locked_until) <= now;
 }
 
-function describe(before: Row, after: Row): string {
+function describe(before: Row, after: Row | null): string {
+  if (!after) return 'deleted it';
   if (before.status !== after.status) return `turned it from ${before.status} to ${after.status}`;
   const columns = Object.keys(after).filter((column) => after[column] !== before[column]);
   return `overwrote its ${columns.join(', ')}`;

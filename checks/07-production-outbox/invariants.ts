@@ -149,8 +149,10 @@ export const messagesEnd = forEachMessage({
   question: 'If the trouble ends just after an attempt, how long is it until the next?',
   judge(message, record) {
     const { type, order, name, row, calls, deliveries } = message;
-    if (isDead(message) || isHeldBack(message) || isDoomed(order, record)) return undefined;
     const state = row ? `is ${row.status}` : 'has no row';
+    if (deliveries.length === 0 && (row?.status === 'DONE' || (!row && isHeldBack(message))))
+      return { harm: `${order.orderId} ${LOSS[type]}, yet its '${type}' message ${state}.` };
+    if (isDead(message) || isHeldBack(message) || isDoomed(order, record)) return undefined;
     if (wasDeclined(message))
       return { harm: `${name} was declined, but 2 minutes on it ${state}.` };
     if (calls.at(-1)?.error?.name === 'KeyReuseError') {
@@ -193,7 +195,8 @@ export const deadLettersAreHandled = forEachMessage({
   when: 'eventually',
   question: 'Can the row become DEAD without its consequence, or the other way round?',
   judge(message, record) {
-    if (isHeldBack(message)) return undefined;
+    // A mail that dies with its parcel has the parcel's ticket to tell of it.
+    if (isHeldBack(message) && isDead(message)) return undefined;
     const harm = message.type === 'ship' ? ticketHarm(message, record) : flagHarm(message);
     if (harm) return { harm, tables: ['tickets'] };
     const isMute = isDead(message) && !message.row?.last_error;

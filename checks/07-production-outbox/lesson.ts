@@ -1,5 +1,6 @@
 import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
+  emailIsRight,
   mailer,
   noMailWithoutOrder,
   oneMailPerOrder,
@@ -55,6 +56,7 @@ export default defineLesson({
     stopsDrain,
     receiptsAreTrue,
     priceIsRight,
+    emailIsRight,
     requestsAreAnswered,
     messagesEnd,
     deadLettersAreHandled,

@@ -2,6 +2,7 @@ import {
   DEFAULT_SCENARIO,
   type Harm,
   type Invariant,
+  isSpared,
   ms,
   plural,
   type RunRecord,
@@ -19,6 +20,8 @@ import {
 
 /** As the brief states it, and as `ordersService` keeps it. */
 const SAGA_TIMEOUT_MS = 30_000;
+/** By then `subscribe` asks for messages as seldom as it ever will. */
+const IDLE_AFTER_MS = 10_000;
 
 /** Units of each product at the start: plenty, unless the `stock` setting says otherwise. */
 export function initialStock({ settings, requests }: Scenario): number {
@@ -162,6 +165,30 @@ function metEmptyShelf({ planned, history }: OrderFacts, { changes }: RunRecord)
   );
 }
 
+/** Consumers go idle between one order and the next. */
+function isSparse({ rate }: Scenario): boolean {
+  return rate !== undefined && 1000 / rate > IDLE_AFTER_MS;
+}
+
+/** The timeout excuses an order that idle consumers held up, but not this many in a row. */
+const TOO_MANY_TIMEOUTS = 6;
+
+export const sellsAgain: Invariant = {
+  id: 'sells-again',
+  title: 'Once a fault is long over, good orders are confirmed again',
+  when: 'always',
+  question: 'What does a service remember of the fault, and what makes it forget?',
+  find(record) {
+    const { faults, settings } = record.scenario;
+    if (faults.length === 0 || settings) return undefined;
+    const later = orderFacts(record).filter((it) => !it.planned?.declined && isSpared(it, record));
+    if (later.length < TOO_MANY_TIMEOUTS || later.some((it) => stateOf(it) !== 'CANCELLED'))
+      return undefined;
+    const harm = `The faults were long over, yet all ${later.length} orders that came then were CANCELLED.`;
+    return { harm, subject: later[0]?.orderId };
+  },
+};
+
 /** A message that is held back, or a shelf that runs out, is a good reason to cancel. */
 export function unlessLateOrScarce(rule: OrderRule): Invariant {
   return forEachOrder({
@@ -172,7 +199,7 @@ export function unlessLateOrScarce(rule: OrderRule): Invariant {
         return undefined;
       }
       // Slow calls, or consumers that were idle and poll seldom, can outlast the timeout.
-      const isSlow = !!firstAt || delay > DEFAULT_SCENARIO.delay;
+      const isSlow = !!firstAt || isSparse(record.scenario) || delay > DEFAULT_SCENARIO.delay;
       const cancelled = order.history.find(({ state }) => state === 'CANCELLED');
       const age = cancelled && order.planned ? cancelled.at - order.planned.at : 0;
       return isSlow && age >= SAGA_TIMEOUT_MS ? undefined : rule.judge(order, record);

@@ -4,6 +4,7 @@ import {
   brokerFigures,
   cancelledIsNotCharged,
   confirmedIsCharged,
+  emailIsRight,
   finalIsFinal,
   goodOrdersAreConfirmed,
   HOLD_BACK_MS,
@@ -24,6 +25,7 @@ import {
   endsWithoutTheOthers,
   initialStock,
   neverOversold,
+  sellsAgain,
   stockIsConserved,
   stockLevelsOf,
   undoneInReverse,
@@ -68,10 +70,12 @@ export default defineLesson({
     neverOversold,
     receiptsAreTrue,
     priceIsRight,
+    emailIsRight,
     unlessLateOrScarce(onlyADeclineCancels),
     requestsAreAnswered,
     ordersSettle,
     unlessLateOrScarce(goodOrdersAreConfirmed),
+    sellsAgain,
     stockIsConserved,
     undoneInReverse,
     endsWithoutTheOthers,
@@ -91,6 +95,8 @@ export default defineLesson({
     once: {},
     declined: { declined: [1] },
     'sold-out': { settings: { stock: 0 } },
+    // A copy of its event finds the shelf that it emptied itself.
+    'last-unit': { settings: { stock: 1 } },
     // It crosses every step, forward and back.
     'late-payment': { ...lateMessage(3), declined: [2] },
     // Two copies of each undo race each other.

@@ -80,8 +80,11 @@ const stopTheHarm = [
     async ({ run, invariants }) => {
       const troubles: Partial<Scenario>[] = [
         { slow: { from: 0, to: 10_000, delay: 9000 } },
-        { faults: [fault('outage', 'cache.purge')] },
-        { faults: [fault('outage', 'mailer.send')] },
+        ...['cache.purge', 'mailer.send'].flatMap((operation) => [
+          { faults: [fault('outage', operation)] },
+          // Guests go on coming while the work that failed piles up.
+          { faults: [fault('outage', operation)], requests: 140, rate: 1 },
+        ]),
       ];
       for (const trouble of troubles) {
         const outcome = await run(trouble);
@@ -138,6 +141,10 @@ const repairTheDamage = [
       // For 2 minutes some order is always new, and some order is paid for but does not know it.
       const steady = { requests: 40, rate: 1 / 3, settings: BACKLOG };
       expectToHold(await run(steady), ...invariants);
+      expectToHold(
+        await run({ ...steady, settings: { ...BACKLOG, listLags: true } }),
+        ...invariants,
+      );
       const faults = Array.from({ length: steady.requests }, (_, index) =>
         fault('lose-reply', 'payments.charge', 1, `order-${index + 1}`),
       );

@@ -1,4 +1,4 @@
-import { isFaultless, money, ms, type RunRecord, stateAt } from 'txlings/lesson';
+import { isSpared, money, ms, type RunRecord, stateAt } from 'txlings/lesson';
 import {
   type ChargeFacts,
   forEachOrder,
@@ -112,11 +112,11 @@ export const pageIsPurged = forEachOrder({
   when: 'eventually',
   question: 'If a visitor opens the page just after your last purge, what is cached?',
   judge(order, record) {
-    if (!isFaultless(record) || !hasStalePage(order, record)) return undefined;
+    if (!isSpared(order, record) || !hasStalePage(order, record)) return undefined;
     const last = purgesOf(order, record).at(-1);
     const commit = `its commit at ${ms(confirmedAt(order) ?? 0)}`;
     const when =
       last === undefined ? 'never purged' : `last purged at ${ms(last)}, before ${commit}`;
-    return `Nothing failed, yet the page of ${order.orderId} was ${when}.`;
+    return `Nothing failed for ${order.orderId}, yet its page was ${when}.`;
   },
 });

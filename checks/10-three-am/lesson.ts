@@ -1,6 +1,7 @@
 import { defineLesson, fault, harmFigure, money, type Scenario } from 'txlings/lesson';
 import {
   cancelledIsNotCharged,
+  emailIsRight,
   finalIsFinal,
   goodOrdersAreConfirmed,
   mailGoesOut,
@@ -68,6 +69,7 @@ export default defineLesson({
     finalIsFinal,
     receiptsAreTrue,
     priceIsRight,
+    emailIsRight,
     mailOnlyIfConfirmed,
     oneMailPerOrder,
     onlyADeclineCancels,
@@ -101,6 +103,7 @@ export default defineLesson({
   skipVariations: [],
   bases: {
     once: {},
+    declined: { declined: [1] },
     twice: { instances: 2, copies: 2, resend: 'until-final' },
     backlog: { requests: 0, settings: { backlog: 'small' } satisfies BacklogSettings },
   },

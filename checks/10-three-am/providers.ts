@@ -43,12 +43,16 @@ const listingPayments: Provider<ListingPayments> = {
   createServer(environment) {
     const charges = new Map<string, Charge>();
     const { unlisted } = backlogOf(environment.scenario);
+    const listedFrom = new Map(unlisted.map((chargeId) => [chargeId, LIST_LAG_MS]));
     const server = payments.createServer({
       ...environment,
       record(effect): void {
         if (effect.type === 'charge' || effect.type === 'refund') {
           const [chargeId, amountCents] = [String(effect.chargeId), Number(effect.amountCents)];
           const refunded = effect.type === 'refund';
+          // The earlier charges land at time 0.
+          if (!refunded && environment.scenario.settings?.listLags && environment.now() > 0)
+            listedFrom.set(chargeId, environment.now() + LIST_LAG_MS);
           charges.set(chargeId, { chargeId, orderId: effect.subject, amountCents, refunded });
         }
         environment.record(effect);
@@ -63,7 +67,7 @@ const listingPayments: Provider<ListingPayments> = {
       const all = [...charges.values()];
       const rest = all
         .slice(all.findIndex(({ chargeId }) => chargeId === cursor) + 1)
-        .filter(({ chargeId }) => environment.now() >= LIST_LAG_MS || !unlisted.includes(chargeId));
+        .filter(({ chargeId }) => environment.now() >= (listedFrom.get(chargeId) ?? 0));
       const page = rest.slice(0, PAGE_SIZE).map((charge) => ({ ...charge }));
       return { charges: page, next: rest.length > PAGE_SIZE ? page.at(-1)?.chargeId : undefined };
     }

@@ -228,6 +228,8 @@ export interface RunData {
   ledger: LedgerEntry[];
   /** 0 while the run goes on. */
   endedAt: number;
+  /** When the last fault so far was over, on virtual time. */
+  faultsEndAt?: number;
   /** The run was stopped by a cap on its length while things still changed. */
   capped?: boolean;
   problem?: Problem;

@@ -1,6 +1,7 @@
 import { inLessonCode } from './host.ts';
 import type { LedgerEntry, PlannedRequest, RequestEvent, Row, RunRecord } from './record.ts';
 import { isCallersRequest } from './record.ts';
+import { IN_TIME_MS } from './scenario.ts';
 import {
   changesState,
   finalStates,
@@ -90,6 +91,16 @@ export function isDoomed(
 export function isFaultless({ scenario }: RunRecord): boolean {
   const { chaos, faults, actions, slow, overload } = scenario;
   return chaos === 'off' && faults.length === 0 && actions.length === 0 && !slow && !overload;
+}
+
+/** No fault excuses this subject's fate: there was none, or the service has had its time to recover. */
+export function isSpared({ planned }: { planned?: { at: number } }, record: RunRecord): boolean {
+  if (isFaultless(record)) return true;
+  const { scenario, faultsEndAt } = record;
+  const { chaos, faults, actions, slow, overload } = scenario;
+  const hasOtherTrouble = chaos !== 'off' || actions.length > 0 || !!slow || !!overload;
+  if (hasOtherTrouble || faults.some(({ occurrence }) => occurrence === 'every')) return false;
+  return !!planned && faultsEndAt !== undefined && planned.at > faultsEndAt + IN_TIME_MS;
 }
 
 /** The subject is one of the scenario's `stuck`. So is work that names no planned subject. */

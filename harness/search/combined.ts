@@ -1,4 +1,4 @@
-import type { FaultKind } from '../record/scenario.ts';
+import type { Fault, FaultKind } from '../record/scenario.ts';
 import type { Schedule } from './schedule.ts';
 import {
   AFTER_EACH_EFFECT,
@@ -12,6 +12,7 @@ import {
   type Kinds,
   lasting,
   providerOf,
+  STOPS,
   type Step,
   stepsIn,
   strike,
@@ -27,21 +28,51 @@ export const COMBINED_TIME_MS = 7_200_000;
 
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
-/** `varied` are the runs of `variedSchedules`. */
-export function combinedSchedules(outset: Outset, varied: Explored[]): Schedule[] {
+/** `varied` are the runs of `variedSchedules`, and `endings` has a schedule for each settled state. */
+export function combinedSchedules(
+  outset: Outset,
+  varied: Explored[],
+  endings: Schedule[],
+): Schedule[] {
   const under = (variation: Variation): Explored[] =>
     varied.filter(
       ({ schedule: it }) =>
         it.variation === variation && !it.instances && !it.jitter && it.faults.length === 0,
     );
-  return [
+  const heavy = [
     ...slowAndStruck(under('slow-calls')),
     ...otherBasesAmongOthers(under('rush')),
     ...twoSpells(outset),
     ...crowds(outset, under('crowd')),
     ...backlogs(outset),
-    ...stuckAndMore(varied),
-  ].map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS }));
+    ...stuckAndCrashed(varied),
+  ];
+  return [
+    ...otherCallers(outset),
+    ...stopsInOtherBases(outset),
+    ...faultsThatEnd(outset),
+    ...endings
+      .filter(({ variation }) => !variation)
+      .map((schedule): Schedule => ({ ...schedule, variation: 'much-later' })),
+    ...heavy.map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS })),
+  ];
+}
+
+function otherCallers({ runs }: Outset): Schedule[] {
+  return (['repeat', 'double-click', 'odd-data'] as const).flatMap((variation) =>
+    runs.map(({ schedule }) => ({ ...schedule, variation })),
+  );
+}
+
+function stopsInOtherBases({ runs }: Outset): Schedule[] {
+  return strike(stepsIn(runs.slice(1).filter(({ canStop }) => canStop)), STOPS);
+}
+
+/** Subjects keep coming through a long fault and after it, when it no longer excuses anything. */
+function faultsThatEnd({ runs: [first] }: Outset): Schedule[] {
+  const operations = firstOfEach(stepsIn([first]), byOperation);
+  const spells = strike(operations, { ...SPELLS, call: ['refuse', 'lose-request'] });
+  return lasting(spells, { lastsMs: SPELL_MS }).map((it) => ({ ...it, variation: 'steady' }));
 }
 
 /** A recovery meets the calls of other subjects while they are still on their way. */
@@ -69,11 +100,11 @@ function twoSpells({ runs: [first] }: Outset): Schedule[] {
     const others = operations
       .filter(({ target }) => target.operation !== operation)
       .map(({ target }) => ({ schedule: outage, target }));
-    const cut = { kind: 'power-cut', operation, occurrence: 2 } as const;
-    return [
-      ...lasting(strike(others, SPELLS), { lastsMs: SPELL_MS }),
-      { ...outage, faults: [...outage.faults, cut] },
+    const faults: Fault[] = [
+      { kind: 'outage', operation, occurrence: 1 },
+      { kind: 'power-cut', operation, occurrence: 3 },
     ];
+    return [...lasting(strike(others, SPELLS), { lastsMs: SPELL_MS }), { ...outage, faults }];
   });
 }
 
@@ -115,12 +146,10 @@ function backlogs({ runs: [first] }: Outset): Schedule[] {
   ];
 }
 
-/** What is known of stuck work only in memory is lost, or the way past it takes longer. */
-function stuckAndMore(varied: Explored[]): Schedule[] {
+/** The subject behind the stuck ones meets a crash, so that no retry in memory can save it. */
+function stuckAndCrashed(varied: Explored[]): Schedule[] {
   return varied
     .map(({ schedule }) => schedule)
     .filter(({ variation, faults }) => variation === 'stuck' && faults.length > 0)
-    .flatMap((schedule): Schedule[] => [
-      { ...schedule, faults: schedule.faults.map((it) => ({ ...it, kind: 'crash-during' })) },
-    ]);
+    .map((it) => ({ ...it, faults: it.faults.map((one) => ({ ...one, kind: 'crash-before' })) }));
 }

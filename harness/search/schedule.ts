@@ -7,8 +7,14 @@ import {
   SHUTDOWN_FAULTS,
   WEBHOOK_FAULTS,
 } from '../record/scenario.ts';
-import type { Workload } from '../record/workload.ts';
-import { isVariation, obstacle, TIMINGS, VARIATIONS, type Variation } from './variations.ts';
+import {
+  isVariation,
+  obstacle,
+  TIMINGS,
+  VARIATIONS,
+  type Variation,
+  type WorkloadVariants,
+} from './variations.ts';
 
 /** The scenarios that a lesson's search starts from, by name, simplest first. */
 export type Bases = Record<string, Partial<Scenario>>;
@@ -43,7 +49,7 @@ const MAX_INSTANCES = 9;
 
 export function scenarioOf(
   schedule: Schedule,
-  { bases, workload }: { bases: Bases; workload: Pick<Workload, 'sharedRows'> },
+  { bases, workload }: { bases: Bases; workload: WorkloadVariants },
   seed: number,
 ): Scenario {
   const { variation, timing, provider, withinMs, faults } = schedule;

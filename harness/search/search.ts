@@ -84,6 +84,8 @@ export class Search {
   };
   /** The settled states that were watched, alone and with each mishap. */
   private readonly watched = new Set<string>();
+  /** The first schedule to end in each of those states. */
+  private readonly endings: Schedule[] = [];
   private failing?: Schedule;
 
   constructor(
@@ -133,7 +135,7 @@ export class Search {
     const combined = this.plan.vary?.combined;
     const outset = this.outsetOf(runs);
     if (combined && outset)
-      await this.tryVaried(combinedSchedules(outset, varied), combined.isExcused);
+      await this.tryVaried(combinedSchedules(outset, varied, this.endings), combined.isExcused);
   }
 
   private outsetOf([first, ...others]: Explored[]): Outset | undefined {
@@ -205,6 +207,7 @@ export class Search {
       trial,
     );
     const [fully, briefly] = this.unwatched(explored);
+    this.endings.push(...fully);
     if (isBrief) {
       await this.explore('watched', fully, WATCH_MS, trial);
       await this.explore('watched', briefly, IN_TIME_MS, trial);

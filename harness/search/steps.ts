@@ -24,6 +24,8 @@ export const ERRORS: Kinds = {
   call: ['refuse', 'lose-request', 'lose-reply'],
 };
 
+export const STOPS: Kinds = { statement: ['stop'], ...AFTER_EACH_EFFECT('stop') };
+
 /** What strikes a step while other subjects are under way. */
 export const AMONG_OTHERS: Kinds = {
   statement: ['fail', 'stall-after'],

@@ -13,6 +13,8 @@ export const LONG_WATCH_MS = 3_900_000;
 const SHARED = { pool: DEFAULT_SCENARIO.pool, instances: 2 };
 const TRICKLE = { ...SHARED, requests: 4, rate: 1 / 4 };
 
+export type WorkloadVariants = Pick<Workload, 'sharedRows' | 'oddData'>;
+
 /** What the search lays over a base scenario, by its word in a schedule. */
 export const VARIATIONS = {
   // Not a whole number of seconds apart, so that they meet a job at different ages.
@@ -35,10 +37,15 @@ export const VARIATIONS = {
     rate: undefined,
   }),
   aftermath: () => ({ requests: 2, rate: 1 / AFTERMATH_S }),
+  // Goes on for 5 minutes after a fault of 10, and meets each poll at another point.
+  steady: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 40, rate: 1 / 23 }),
+  repeat: () => ({ resend: 'once-more' }),
+  'double-click': () => ({ instances: 2, copies: 2 }),
+  'odd-data': ({ oddData }) => ({ ...TRICKLE, ...oddData }),
   burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
   'long-watch': () => ({ watchMs: LONG_WATCH_MS }),
   'much-later': () => ({ muchLater: true }),
-} satisfies Record<string, (workload: Pick<Workload, 'sharedRows'>) => Partial<Scenario>>;
+} satisfies Record<string, (workload: WorkloadVariants) => Partial<Scenario>>;
 
 export type Variation = keyof typeof VARIATIONS;
 

@@ -9,9 +9,9 @@ import {
   callsOf,
   ERRORS,
   firstOfEach,
-  type Kinds,
   lasting,
   providerOf,
+  STOPS,
   type Step,
   stepsIn,
   strike,
@@ -67,10 +67,9 @@ export function furtherSchedules(
   };
   const stepsOf = (variation: Variation, instances?: number): Step[] =>
     firstOfEach(allSteps(variation, instances), byShape);
-  const stop: Kinds = { statement: ['stop'], ...AFTER_EACH_EFFECT('stop') };
   const quiet = varied.find(({ schedule }) => schedule.requests === 0);
   return [
-    ...(first.canStop ? strike([...stepsIn([first]), ...stepsOf('slow-calls')], stop) : []),
+    ...(first.canStop ? strike([...stepsIn([first]), ...stepsOf('slow-calls')], STOPS) : []),
     ...strike([...stepsOf('trickle'), ...stepsOf('rush')], AMONG_OTHERS),
     // With no second instance to cover for it, what one error leaves in memory meets the next subject.
     ...strike([...stepsOf('trickle', 1), ...stepsOf('rush', 1)], ERRORS),

@@ -7,6 +7,8 @@ declare module '../record/scenario.ts' {
   interface Scenario {
     /** How many customers place the orders, in turn. Absent: each order has its own. */
     customers?: number;
+    /** Addresses have an apostrophe and a plus sign. */
+    hasOddEmails?: boolean;
   }
 }
 
@@ -24,7 +26,8 @@ export function products(seed: number): { sku: string; price_cents: number }[] {
 export function orderRequest(orderId: string, number: number, scenario: Scenario): OrderRequest {
   const { requests, customers = requests } = scenario;
   const sku = SKUS[(number - 1) % SKUS.length] as string;
-  return { orderId, sku, email: `customer-${((number - 1) % customers) + 1}@example.com` };
+  const name = scenario.hasOddEmails ? "o'customer+shop" : 'customer';
+  return { orderId, sku, email: `${name}-${((number - 1) % customers) + 1}@example.com` };
 }
 
 /** One of the files in `lessons/schemas/`. */

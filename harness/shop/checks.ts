@@ -61,10 +61,11 @@ export function expectHealthy(outcome: Outcome): void {
 }
 
 /** Every request is answered `confirmed` or `pending`, the slowest in a hundred within the bound. */
-export function expectAnswersWithin({ ok, response }: Outcome, boundMs: number): void {
+export function expectAnswersWithin({ ok, response, record }: Outcome, boundMs: number): void {
+  const { requests } = record.scenario;
   expectThat(
-    ok === REQUESTS,
-    `Only ${ok} of ${REQUESTS} callers heard that their order was taken.`,
+    ok === requests,
+    `Only ${ok} of ${requests} callers heard that their order was taken.`,
   );
   const p99 = response?.p99 ?? Infinity;
   expectThat(p99 <= boundMs, `Callers waited up to ${ms(p99)}; the bound is ${ms(boundMs)}.`);
@@ -74,8 +75,9 @@ export function expectAllAnsweredConfirmed({ record }: Outcome): void {
   const confirmed = record.events.filter(
     (event) => event.type === 'request' && event.status === 'confirmed',
   ).length;
+  const { requests } = record.scenario;
   expectThat(
-    confirmed === REQUESTS,
-    `Only ${confirmed} of ${REQUESTS} callers were told 'confirmed'.`,
+    confirmed === requests,
+    `Only ${confirmed} of ${requests} callers were told 'confirmed'.`,
   );
 }

@@ -2,7 +2,7 @@ import { money } from '../analysis/format.ts';
 import type { RequestEvent, RunRecord } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
 import { IN_TIME_MS } from '../record/scenario.ts';
-import { isFaultless, stateAt } from '../record/subjects.ts';
+import { isFaultless, isSpared, stateAt } from '../record/subjects.ts';
 import {
   forEachOrder,
   isFinal,
@@ -80,6 +80,19 @@ export const priceIsRight = forEachOrder({
   },
 });
 
+export const emailIsRight = forEachOrder({
+  id: 'email-is-right',
+  title: "An order is recorded under its customer's address",
+  when: 'always',
+  question: 'Which value does your statement put in the email column?',
+  judge(order) {
+    const { orderId, planned, row } = order;
+    if (!planned || stateOf(order) !== 'CONFIRMED' || row?.email === planned.email)
+      return undefined;
+    return `${orderId} was placed by ${planned.email}, but its row has email ${row?.email}.`;
+  },
+});
+
 export const onlyADeclineCancels = forEachOrder({
   id: 'only-a-decline-cancels',
   title: 'With no fault, only a decline cancels',
@@ -87,8 +100,10 @@ export const onlyADeclineCancels = forEachOrder({
   question: 'Which errors prove that the customer cannot pay, and which only mean "not yet"?',
   judge({ orderId, planned, history }, record) {
     const cancelled = history.find(({ state }) => state === 'CANCELLED');
-    if (!cancelled || planned?.declined !== false || !isFaultless(record)) return undefined;
-    const harm = `${orderId} was CANCELLED, although its card is good and nothing failed.`;
+    if (!cancelled || planned?.declined !== false || !isSpared({ planned }, record))
+      return undefined;
+    const calm = isFaultless(record) ? 'nothing failed' : 'it came long after the last fault';
+    const harm = `${orderId} was CANCELLED, although its card is good and ${calm}.`;
     return { harm, at: cancelled.at };
   },
 });
@@ -100,9 +115,10 @@ export const goodOrdersAreConfirmed = forEachOrder({
   question: 'What stops this order from going through?',
   judge(order, record) {
     const state = stateOf(order);
-    const isOwed = order.planned?.declined === false && isFaultless(record);
+    const isOwed = order.planned?.declined === false && isSpared(order, record);
     if (!isOwed || state === 'CONFIRMED') return undefined;
-    return `Nothing failed, yet after 2 minutes ${order.orderId} ${inWords(state)}.`;
+    const calm = isFaultless(record) ? 'Nothing failed' : 'The faults were long over when it came';
+    return `${calm}, yet after 2 minutes ${order.orderId} ${inWords(state)}.`;
   },
 });
 

@@ -58,6 +58,7 @@ export const shopWorkload: Workload<OrderRequest> = {
   },
   shownReplies: ['payments.cancel'],
   sharedRows: { customers: 1 },
+  oddData: { hasOddEmails: true },
   providers: [payments, mailer],
   errors: { AlreadyRefundedError },
   toJson: shopJson,

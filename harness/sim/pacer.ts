@@ -51,6 +51,7 @@ export class Pacer {
   }
 
   faultLasts(ms: number): void {
+    this.record.faultsEndAt = Math.max(this.record.faultsEndAt ?? 0, this.clock.now() + ms);
     this.faultsEndAt = Math.max(this.faultsEndAt, this.clock.now() + ms);
     this.reviewBy(this.faultsEndAt + SECOND);
   }

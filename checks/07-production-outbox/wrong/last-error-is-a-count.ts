@@ -1,0 +1,19 @@
+// Rejected by: last-error
+// It holds only the number of attempts,
+// so a decline on the last attempt reads exactly as an outage does.
+import type { ShippingContext } from 'txlings/shipping';
+import { fenced, MARK_DEAD, onDead, shopWith } from '../parts/shop.ts';
+
+export default (context: ShippingContext) =>
+  shopWith(context, {
+    deadLetter: (message) =>
+      context.db.transaction(
+        async (tx) =>
+          (await fenced(
+            tx,
+            message,
+            MARK_DEAD,
+            `gave up after ${message.attempts + 1} attempts`,
+          )) && onDead(tx, message),
+      ),
+  });
