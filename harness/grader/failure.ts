@@ -8,7 +8,7 @@ import { type Failure, storyOf } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { errorsEndTheTransaction } from './caught-error.ts';
 import { type CheckHeading, HarmError, ViolationError } from './checks.ts';
-import { settingOf } from './settings.ts';
+import { hasOddData, settingOf } from './settings.ts';
 
 const FAULT_QUESTIONS: Partial<Record<FaultKind, string>> = {
   'commit-unknown': 'Does an error from a commit tell you that nothing was written?',
@@ -59,10 +59,10 @@ export function explainFailure(
 
 export function failureOfProblem(problem: Problem, record?: RunRecord, replay?: string): Failure {
   const harm = problem.source ? `${problem.source}: ${problem.message}` : problem.message;
-  // Steps help only where a fault led the code to the mistake.
-  const isProvoked = record?.problem && record.scenario.faults.length > 0;
+  // Steps help only where a fault, or an odd value, led the code to the mistake.
+  const isProvoked = record?.problem && (record.scenario.faults.length > 0 || hasOddData(record));
   if (!isProvoked) return { harm, problem, steps: [] };
-  return { harm, problem, steps: storyOf(record, {}), replay };
+  return { harm, problem, setting: settingOf(record)?.text, steps: storyOf(record, {}), replay };
 }
 
 /** It goes before any other, since no check's own question expects it. */

@@ -1,7 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import { count, ms } from '../analysis/format.ts';
 import { PROVIDER_TIMEOUT_MS } from '../record/provider.ts';
 import type { RunRecord } from '../record/record.ts';
-import { DAY_MS, DEFAULT_SCENARIO, type Fault, LONG_TIME_MS } from '../record/scenario.ts';
+import {
+  DAY_MS,
+  DEFAULT_SCENARIO,
+  type Fault,
+  LONG_TIME_MS,
+  type Scenario,
+} from '../record/scenario.ts';
 import { pluralOf } from '../record/workload.ts';
 
 /** What was unusual about a run, and what to ask a learner whose code broke a rule in it. */
@@ -16,6 +23,7 @@ export function settingOf(record: RunRecord): Setting | undefined {
     calendarOf(record),
     loadOf(record),
     slownessOf(record),
+    oddDataOf(record),
     ...spellsOf(record),
   ].filter((it) => it !== undefined);
   if (parts.length === 0) return undefined;
@@ -57,6 +65,23 @@ function slownessOf({ scenario: { delay, faults } }: RunRecord): Setting | undef
   const text = `Each call took ${ms(delay)}: slow, but within the timeout.`;
   const question = 'How long can a healthy call take, and what gives up on it sooner?';
   return { text, question: faults.length === 0 ? question : undefined };
+}
+
+export function hasOddData({ scenario, workload }: RunRecord): boolean {
+  const fields = Object.entries(workload.oddData ?? {});
+  return (
+    fields.length > 0 &&
+    fields.every(([name, value]) => isDeepStrictEqual(scenario[name as keyof Scenario], value))
+  );
+}
+
+function oddDataOf(record: RunRecord): Setting | undefined {
+  const [first] = record.plan;
+  if (!first || !hasOddData(record)) return undefined;
+  return {
+    text: `The first request was ${JSON.stringify(first.request)}.`,
+    question: 'Which character in this request does your code treat as more than text?',
+  };
 }
 
 function spellsOf({ scenario: { faults } }: RunRecord): Setting[] {

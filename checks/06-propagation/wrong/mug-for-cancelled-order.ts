@@ -1,6 +1,5 @@
 // Rejected by: one-customer (no-gift-without-order)
-// The mug commits with a draft row. If the
-// confirm then fails the order is CANCELLED, the mug is gone, and the customer's first real order gets none.
+// The mug commits with a draft row. If the confirm then fails, the order is CANCELLED and the mug is gone.
 import type { Context, Service } from 'txlings';
 
 export default function ({ db }: Context): Service {

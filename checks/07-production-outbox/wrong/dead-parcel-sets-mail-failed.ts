@@ -1,6 +1,5 @@
 // Rejected by: dead-letters (dead-letters-are-handled)
-// Every dead letter sets mail_failed, so the page of an order
-// whose parcel was declined shows the news that it has left.
+// Every dead letter sets mail_failed, also that of a parcel whose mail was never tried.
 import type { ShippingContext } from 'txlings/shipping';
 import { fenced, MARK_DEAD, shopWith } from '../parts/shop.ts';
 

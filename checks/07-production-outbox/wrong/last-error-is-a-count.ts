@@ -1,6 +1,5 @@
 // Rejected by: last-error
-// It holds only the number of attempts,
-// so a decline on the last attempt reads exactly as an outage does.
+// last_error holds only the number of attempts, which does not tell a decline from an outage.
 import type { ShippingContext } from 'txlings/shipping';
 import { fenced, MARK_DEAD, onDead, shopWith } from '../parts/shop.ts';
 

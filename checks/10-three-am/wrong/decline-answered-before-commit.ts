@@ -1,6 +1,5 @@
 // Rejected by: search (receipts-are-true)
-// After a decline the guest is told 'cancelled' even if the
-// UPDATE failed and the row is still on HOLD.
+// After a decline the guest is told 'cancelled', even if the UPDATE failed and the row is still on HOLD.
 
 import type { Service } from 'txlings';
 import { DeclinedError } from 'txlings';

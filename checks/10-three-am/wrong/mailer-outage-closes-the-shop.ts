@@ -1,6 +1,5 @@
 // Rejected by: trouble-elsewhere
-// While a mail has failed
-// three times and is still owed, checkout sheds every new order.
+// While a mail keeps failing, checkout turns every new order away.
 import type { Service } from 'txlings';
 import type { GiftListContext } from 'txlings/gift-list';
 import { giftList } from '../parts/gifts.ts';

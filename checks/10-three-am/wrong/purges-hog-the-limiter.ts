@@ -1,6 +1,5 @@
 // Rejected by: trouble-elsewhere
-// Breaks rule 1. Charges and purges share a limiter of 100 outbound calls, and a purge retries in its slot. While the
-// cache is down, the first rush leaves 60 slots taken, so a second rush of 60 waits for the cache.
+// Charges and purges share 100 slots, and a purge retries in its slot. With the cache down, they fill.
 import type { Service } from 'txlings';
 import type { GiftListContext } from 'txlings/gift-list';
 import { charge, giftList } from '../parts/gifts.ts';
