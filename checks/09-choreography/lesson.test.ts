@@ -1,4 +1,4 @@
-import { measure, testLesson } from 'txlings/lesson';
+import { fault, measure, testLesson } from 'txlings/lesson';
 import { describe, expect, test } from 'vitest';
 import lesson from './lesson.ts';
 
@@ -17,6 +17,20 @@ describe('where a pass takes minutes:', async () => {
       mismatches: 0,
       'missing units': 0,
     });
+  });
+
+  test('the supplied relay makes no storm of copies while its DELETE fails', async () => {
+    const faults = [{ ...fault('fail', 'delete.outbox'), lastsMs: 600_000 }];
+    const { events } = await bench.lab('choreography', 'solution', {
+      requests: 1,
+      chaos: 'db-fail',
+      faults,
+      duration: 120_000,
+    });
+    // Each of the three relays tries once in 20 s.
+    const deletes = events.filter(({ operation }) => operation === 'delete.outbox');
+    expect(deletes.length).toBeGreaterThan(3);
+    expect(deletes.length).toBeLessThanOrEqual(3 * 6);
   });
 
   test('a buyer is refused the last unit while it is held for a card that is declined', async () => {

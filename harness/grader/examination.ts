@@ -168,6 +168,7 @@ export class Examination {
         except: skipVariations ?? [],
         // With no `skipVariations`, a lesson has not said which bounds it promises.
         isExcused: skipVariations ? undefined : isExcused,
+        agesEachState: skipVariations && !skipVariations.includes('much-later'),
         // Nor does that list promise two bounds at once, as the workshop's own lessons do.
         combined: { isExcused: root === PACKAGE_ROOT ? undefined : isExcused },
         subject: (number) => subjectNumbered(workload, number),

@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { measure } from '../analysis/metrics.ts';
+import type { Check } from '../grader/checks.ts';
 import type { ExamOptions } from '../grader/examination.ts';
 import { grade, type Verdict } from '../grader/grade.ts';
 import { type Lesson, type LessonName, labScenario } from '../grader/lesson.ts';
@@ -58,7 +59,8 @@ export function requirementsOf(name: LessonName, starterHarm = /./): Requirement
     const faults = ({ checks }: Verdict): unknown[] => [
       rejectionFault(checks.find(({ id }) => id === it.rejectedBy)?.failure, it),
     ];
-    tests.set(`it rejects wrong/${it.name}`, graded(it.file, faults));
+    tests.set(`it rejects wrong/${it.name}`, (lesson, workbench) =>
+ graded(it.file, faults)(withOnly(it.rejectedBy, lesson), workbench));
   }
   const run = async (test: Test, workbench: Workbench): Promise<string[]> =>
     (await test(await loadLesson(name), workbench)).filter((it) => typeof it === 'string');
@@ -66,6 +68,12 @@ export function requirementsOf(name: LessonName, starterHarm = /./): Requirement
     { title: 'it has all its files', faults: async () => missingFiles(name) },
     ...[...tests].map(([title, test]) => ({ title, faults: run.bind(undefined, test) })),
   ];
+}
+
+/** One failing check decides a verdict. The first stays, since it shows whether the code runs at all. */
+function withOnly(checkId: string | undefined, lesson: Lesson): Lesson {
+  const isKept = ({ id }: Check, index: number): boolean => index === 0 || id === checkId;
+  return { ...lesson, loadChecks: async () => (await lesson.loadChecks()).filter(isKept) };
 }
 
 function graded(

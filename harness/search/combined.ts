@@ -28,12 +28,8 @@ export const COMBINED_TIME_MS = 7_200_000;
 
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
-/** `varied` are the runs of `variedSchedules`, and `endings` has a schedule for each settled state. */
-export function combinedSchedules(
-  outset: Outset,
-  varied: Explored[],
-  endings: Schedule[],
-): Schedule[] {
+/** `varied` are the runs of `variedSchedules`. */
+export function combinedSchedules(outset: Outset, varied: Explored[]): Schedule[] {
   const under = (variation: Variation): Explored[] =>
     varied.filter(
       ({ schedule: it }) =>
@@ -51,9 +47,6 @@ export function combinedSchedules(
     ...otherCallers(outset),
     ...stopsInOtherBases(outset),
     ...faultsThatEnd(outset),
-    ...endings
-      .filter(({ variation }) => !variation)
-      .map((schedule): Schedule => ({ ...schedule, variation: 'much-later' })),
     ...heavy.map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS })),
   ];
 }

@@ -5,7 +5,7 @@ import { fault } from '../grader/checks.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { FAULT_KINDS, WATCH_MS } from '../record/scenario.ts';
 import { Explorer } from './explorer.ts';
-import { formatSchedule, parseSchedule } from './schedule.ts';
+import { formatSchedule, parseSchedule, scenarioOf } from './schedule.ts';
 import { Search } from './search.ts';
 import { targetsOf } from './targets.ts';
 
@@ -130,9 +130,31 @@ test.each([
   'once+refuse:payments.charge:every',
   'once+fail:commit:2x3+refuse:mailer.send:1x60m',
   'once+stuck:payments+lose-reply:payments.charge:1:order-199',
+  'once+backlog+slow-calls+within:120m+outage:mailer.send:1',
+  'once+stuck:payments+slow-calls',
   'once+slow-calls+requests:0+seed:7+at:5+midnight:50+power-cut:commit:1',
 ])('%s is a schedule', (word) => {
   expect(formatSchedule(parseSchedule(word, PLAN.bases))).toBe(word);
+});
+
+test('a load and a timing combine in either order', () => {
+  const world = { bases: PLAN.bases, workload: {} };
+  for (const word of ['once+backlog+slow-calls', 'once+slow-calls+backlog']) {
+    expect(scenarioOf(parseSchedule(word, PLAN.bases), world, 1)).toMatchObject({
+      requests: 300,
+      delay: 9500,
+    });
+  }
+});
+
+test('a variation that a lesson skips is not tried under another either', async () => {
+  const vary = { subject: (n) => `order-${n}`, combined: {} };
+  const slowOf = async (except) =>
+    (await searchOf(never, { vary: { ...vary, except } })).tried.filter((it) =>
+      /slow-calls/.test(it),
+    );
+  expect(await slowOf([])).toContain('once+backlog+slow-calls+within:120m');
+  expect(await slowOf(['slow-calls'])).toEqual([]);
 });
 
 test('a schedule survives being written as a word', () => {

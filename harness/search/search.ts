@@ -26,6 +26,8 @@ export interface SearchPlan {
     subject: Outset['subject'];
     except: readonly Variation[];
     isExcused?: Trial['isExcused'];
+    /** After the watch of a new settled state, a long time passes. */
+    agesEachState?: boolean;
     /** Absent: bounds are reached one at a time. */
     combined?: Pick<Trial, 'isExcused'>;
     /** Replaces the schedules of each round, for a system that not all of them suit. */
@@ -84,8 +86,6 @@ export class Search {
   };
   /** The settled states that were watched, alone and with each mishap. */
   private readonly watched = new Set<string>();
-  /** The first schedule to end in each of those states. */
-  private readonly endings: Schedule[] = [];
   private failing?: Schedule;
 
   constructor(
@@ -135,7 +135,7 @@ export class Search {
     const combined = this.plan.vary?.combined;
     const outset = this.outsetOf(runs);
     if (combined && outset)
-      await this.tryVaried(combinedSchedules(outset, varied, this.endings), combined.isExcused);
+      await this.tryVaried(combinedSchedules(outset, varied), combined.isExcused);
   }
 
   private outsetOf([first, ...others]: Explored[]): Outset | undefined {
@@ -207,12 +207,21 @@ export class Search {
       trial,
     );
     const [fully, briefly] = this.unwatched(explored);
-    this.endings.push(...fully);
     if (isBrief) {
-      await this.explore('watched', fully, WATCH_MS, trial);
-      await this.explore('watched', briefly, IN_TIME_MS, trial);
+      const aged = fully.filter((it) => this.canAge(it));
+      const others = fully.filter((it) => !aged.includes(it));
+      // Such a run has the full watch before its long time passes.
+      const later = aged.map((it): Schedule => ({ ...it, variation: 'much-later' }));
+      await this.explore('watched', others, WATCH_MS, trial);
+      await this.explore('watched', [...later, ...briefly], IN_TIME_MS, trial);
     }
     return this.failing ? [] : explored;
+  }
+
+  /** A late call would land after the long time, and so in another state. */
+  private canAge({ variation, faults }: Schedule): boolean {
+    const isPlain = !variation && faults.every(({ kind }) => kind !== 'late');
+    return isPlain && !!this.plan.vary?.agesEachState;
   }
 
   /** The first run to end in each new state, and the first to reach it through each new mishap. */
@@ -273,6 +282,7 @@ function simplifications(schedule: Schedule): Schedule[] {
   const fewer = schedule.requests === undefined && isSmallLoad ? 3 : Math.max(0, requests - 1);
   return [
     ...(schedule.timing ? [{ ...schedule, timing: undefined }] : []),
+    ...(schedule.variation === 'much-later' ? [{ ...schedule, variation: undefined }] : []),
     ...fewerFaults.map((kept) => ({ ...schedule, faults: kept })),
     ...Array.from({ length: fewer }, (_, index) => ({ ...schedule, requests: index + 1 })),
     ...(jitter === undefined ? [] : [{ ...schedule, jitter: undefined }]),
