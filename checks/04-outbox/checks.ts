@@ -19,6 +19,7 @@ import {
   stateOf,
 } from 'txlings/shop';
 import { callsAreBounded, MOST_CALLS, oneCallPerRow } from './invariants.ts';
+import { RESPONSE_BOUND_MS } from './lesson.ts';
 
 const MEAN_COMPLETION_MS = 2.5 * DELAY;
 const BAD_ORDERS = 100;
@@ -54,7 +55,7 @@ export default [
     async (tools) => {
       const outcome = await runDefaultLoad(tools);
       expectHealthy(outcome);
-      expectAnswersWithin(outcome, 0.2 * DELAY);
+      expectAnswersWithin(outcome, RESPONSE_BOUND_MS);
       expectToHold(outcome, callsAreBounded);
     },
   ),

@@ -11,15 +11,19 @@ import {
   onlyADeclineCancels,
   ordersSettle,
   payments,
+  poolIsEnough,
   priceIsRight,
   receiptsAreTrue,
   requestsAreAnswered,
   shopSchema,
   shopService,
   shopWorkload,
+  speedComesBack,
   unlessDoomed,
 } from 'txlings/shop';
 import { callsAreBounded, oneCallPerRow } from './invariants.ts';
+
+export const RESPONSE_BOUND_MS = 600;
 
 export default defineLesson({
   title: 'The outbox',
@@ -51,6 +55,8 @@ export default defineLesson({
     unlessDoomed(ordersSettle),
     goodOrdersAreConfirmed,
     chargeIdIsTrue,
+    poolIsEnough,
+    speedComesBack(RESPONSE_BOUND_MS),
   ],
   skipVariations: [],
   bases: {

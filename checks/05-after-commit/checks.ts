@@ -9,13 +9,13 @@ import {
   searchCheck,
 } from 'txlings/lesson';
 import {
-  DELAY,
   expectAnswersWithin,
   expectHealthy,
   LONG_OUTAGE,
   POOL,
   runDefaultLoad,
 } from 'txlings/shop';
+import { RESPONSE_BOUND_MS } from './lesson.ts';
 
 const SECOND_CONNECTION =
   'Each request has one connection and waits for a second. Which statement needs it, and why?';
@@ -50,7 +50,7 @@ export default [
           `all ${POOL} connections were held while others waited for one.`,
         holdsTwoConnections(record) ? SECOND_CONNECTION : undefined,
       );
-      expectAnswersWithin(outcome, 0.2 * DELAY);
+      expectAnswersWithin(outcome, RESPONSE_BOUND_MS);
     },
   ),
 

@@ -6,13 +6,17 @@ import {
   mailGoesOut,
   noMailWithoutOrder,
   oneMailPerOrder,
+  poolIsEnough,
   priceIsRight,
   receiptsAreTrue,
   requestsAreAnswered,
   shopSchema,
   shopService,
   shopWorkload,
+  speedComesBack,
 } from 'txlings/shop';
+
+export const RESPONSE_BOUND_MS = 600;
 
 export default defineLesson({
   title: 'The after-commit listener',
@@ -31,6 +35,8 @@ export default defineLesson({
     requestsAreAnswered,
     mailGoesOut,
     goodOrdersAreConfirmed,
+    poolIsEnough,
+    speedComesBack(RESPONSE_BOUND_MS),
   ],
   skipVariations: [],
   bases: {

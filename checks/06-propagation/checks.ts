@@ -18,8 +18,8 @@ import {
 import { attemptsAreAudited, oneConnection } from './audit-invariants.ts';
 import { ALL_NEW, ALL_RETURNING } from './customers.ts';
 import { nextGiftStatement } from './gift-invariants.ts';
+import { RESPONSE_BOUND_MS } from './lesson.ts';
 
-const RESPONSE_MS = 1000;
 const ONE_WRITER =
   'SQLite also has one writer: once a transaction has written, a write on a second connection ' +
   'waits for it, and gives up after 50 s.';
@@ -136,7 +136,7 @@ export default [
       const outcome = await runDefaultLoad(tools);
       expectToHold(outcome, ...tools.invariants);
       expectHealthy(outcome);
-      expectAnswersWithin(outcome, RESPONSE_MS);
+      expectAnswersWithin(outcome, RESPONSE_BOUND_MS);
     },
   ),
 

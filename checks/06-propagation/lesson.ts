@@ -1,6 +1,7 @@
 import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
   emailIsRight,
+  poolIsEnough,
   priceIsRight,
   products,
   receiptsAreTrue,
@@ -8,12 +9,15 @@ import {
   shopSchema,
   shopService,
   shopWorkload,
+  speedComesBack,
 } from 'txlings/shop';
 import { attemptsAreAudited, oneConnection } from './audit-invariants.ts';
 import { ALL_RETURNING, earlierGifts } from './customers.ts';
 import { giftFailsAlone, giftIsGiven, giftIsWhole, noGiftWithoutOrder } from './gift-invariants.ts';
 
 const mugsAtStart = ({ requests }: Scenario): number => 10 * requests;
+
+export const RESPONSE_BOUND_MS = 1000;
 
 export default defineLesson({
   title: 'Propagation',
@@ -43,6 +47,8 @@ export default defineLesson({
     attemptsAreAudited,
     giftFailsAlone,
     giftIsGiven,
+    poolIsEnough,
+    speedComesBack(RESPONSE_BOUND_MS),
   ],
   figures(record) {
     const threw = (name: string): number =>

@@ -33,7 +33,7 @@ import {
   messagesEnd,
   noEarlyDeath,
 } from './invariants.ts';
-import { INCIDENT } from './lesson.ts';
+import { INCIDENT, RESPONSE_BOUND_MS } from './lesson.ts';
 import { deliveredCount, messageFacts, TERMS } from './messages.ts';
 
 const BAD_ORDERS = 40;
@@ -99,7 +99,7 @@ export default [
       const outcome = await runDefaultLoad(tools);
       expectToHold(outcome, ...tools.invariants);
       expectHealthy(outcome);
-      expectAnswersWithin(outcome, 0.2 * DELAY);
+      expectAnswersWithin(outcome, RESPONSE_BOUND_MS);
     },
   ),
 

@@ -242,10 +242,13 @@ export const stopsDrain = forEachMessage({
   title: 'A clean stop leaves no message half done',
   when: 'always',
   question: 'The pool closes when stop() resolves. What is still running then?',
-  judge({ name, calls: [first, second] }, { scenario: { faults, actions, chaos } }) {
-    const events = [...faults, ...actions];
-    const onlyStops = events.length > 0 && events.every(({ kind }) => kind === 'stop');
-    if (!first || !second || !onlyStops || chaos !== 'off') return undefined;
+  judge({ name, calls }, { scenario: { faults, actions, chaos } }) {
+    const kinds = [...faults, ...actions].map(({ kind }) => kind);
+    const onlyStops = kinds.every((kind) => kind === 'stop' || kind === 'refuse');
+    if (!kinds.includes('stop') || !onlyStops || chaos !== 'off') return undefined;
+    // A refused call is rightly made again.
+    const [first, second] = calls.filter(({ fault }) => fault !== 'refuse');
+    if (!first || !second) return undefined;
     const harm = `${first.instance} stopped without recording how ${name} went, so it was sent again.`;
     return { harm, at: second.at };
   },

@@ -4,12 +4,14 @@ import {
   mailer,
   noMailWithoutOrder,
   oneMailPerOrder,
+  poolIsEnough,
   priceIsRight,
   receiptsAreTrue,
   requestsAreAnswered,
   shopSchema,
   shopService,
   shopWorkload,
+  speedComesBack,
 } from 'txlings/shop';
 import { staleWorkersChangeNothing } from './fencing.ts';
 import {
@@ -29,6 +31,8 @@ import { warehouse } from './warehouse.ts';
 
 /** The providers are down for the first minute. */
 export const INCIDENT: Partial<Scenario> = { chaos: 'ext-fail', heal: 60_000 };
+
+export const RESPONSE_BOUND_MS = 600;
 
 export default defineLesson({
   title: 'The outbox in production',
@@ -61,6 +65,8 @@ export default defineLesson({
     messagesEnd,
     deadLettersAreHandled,
     nothingIsInvented,
+    poolIsEnough,
+    speedComesBack(RESPONSE_BOUND_MS),
   ],
   lab: INCIDENT,
   figures: (record) => [

@@ -5,6 +5,7 @@ import {
   brokerFigures,
   messagesDrain,
   planOrders,
+  poolIsEnough,
   products,
   shopSchema,
   shopService,
@@ -51,7 +52,7 @@ export default defineLesson({
     },
   ],
   providers: [broker],
-  invariants: [neverTwice, neverLost, messagesDrain],
+  invariants: [neverTwice, neverLost, messagesDrain, poolIsEnough],
   lab: INCIDENT,
   figures: (record) => [
     ...brokerFigures(record),

@@ -13,6 +13,7 @@ import {
   onlyADeclineCancels,
   ordersSettle,
   payments,
+  poolIsEnough,
   priceIsRight,
   products,
   receiptsAreTrue,
@@ -80,6 +81,7 @@ export default defineLesson({
     undoneInReverse,
     endsWithoutTheOthers,
     messagesDrain,
+    poolIsEnough,
   ],
   lab: INCIDENT,
   figures: (record) => [
@@ -96,7 +98,7 @@ export default defineLesson({
     declined: { declined: [1] },
     'sold-out': { settings: { stock: 0 } },
     // A copy of its event finds the shelf that it emptied itself.
-    'last-unit': { settings: { stock: 1 } },
+    'one-unit': { settings: { stock: 1 } },
     // It crosses every step, forward and back.
     'late-payment': { ...lateMessage(3), declined: [2] },
     // Two copies of each undo race each other.

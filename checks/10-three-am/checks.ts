@@ -20,11 +20,9 @@ import {
   stateOf,
 } from 'txlings/shop';
 import { straysOf } from './invariants.ts';
-import { BACKLOG, INCIDENT } from './lesson.ts';
+import { BACKLOG, INCIDENT, RESPONSE_BOUND_MS } from './lesson.ts';
 
 // Titles name what the shop promises. Which call breaks a promise is for the learner to find.
-
-const RESPONSE_BOUND_MS = 4000;
 
 function expectNoPoolTimeout({ poolTimeouts }: Outcome): void {
   expectThat(poolTimeouts === 0, `The alarm fires: ${plural(poolTimeouts, 'pool timeout')}.`);
@@ -84,6 +82,7 @@ const stopTheHarm = [
           { faults: [fault('outage', operation)] },
           // Guests go on coming while the work that failed piles up.
           { faults: [fault('outage', operation)], requests: 140, rate: 1 },
+          { faults: [{ ...fault('lose-request', operation), lastsMs: 60_000 }], rate: 1 },
         ]),
       ];
       for (const trouble of troubles) {

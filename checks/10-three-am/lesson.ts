@@ -12,6 +12,7 @@ import {
   orderFacts,
   ordersSettle,
   persistenceGetsAnAnswer,
+  poolIsEnough,
   priceIsRight,
   products,
   receiptsAreTrue,
@@ -19,9 +20,11 @@ import {
   shopSchema,
   shopService,
   shopWorkload,
+  speedComesBack,
 } from 'txlings/shop';
 import { type BacklogSettings, backlogOf } from './backlog.ts';
 import {
+  booksAreKept,
   confirmedStaysPaid,
   forNewOrders,
   hasStalePage,
@@ -48,6 +51,8 @@ export const INCIDENT = {
   ],
 } satisfies Partial<Scenario>;
 
+export const RESPONSE_BOUND_MS = 4000;
+
 export default defineLesson({
   title: '3 a.m.',
   summary: 'An alarm, some graphs, and code that you have never seen',
@@ -67,6 +72,7 @@ export default defineLesson({
     forNewOrders(oneChargePerOrder),
     confirmedStaysPaid,
     finalIsFinal,
+    booksAreKept,
     receiptsAreTrue,
     priceIsRight,
     emailIsRight,
@@ -82,6 +88,8 @@ export default defineLesson({
     mailGoesOut,
     pageIsPurged,
     straysAreRefunded,
+    poolIsEnough,
+    speedComesBack(RESPONSE_BOUND_MS),
   ],
   lab: { ...INCIDENT, settings: BACKLOG },
   figures(record) {

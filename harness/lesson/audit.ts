@@ -60,7 +60,8 @@ export function requirementsOf(name: LessonName, starterHarm = /./): Requirement
       rejectionFault(checks.find(({ id }) => id === it.rejectedBy)?.failure, it),
     ];
     tests.set(`it rejects wrong/${it.name}`, (lesson, workbench) =>
- graded(it.file, faults)(withOnly(it.rejectedBy, lesson), workbench));
+      graded(it.file, faults)(withOnly(it.rejectedBy, lesson), workbench),
+    );
   }
   const run = async (test: Test, workbench: Workbench): Promise<string[]> =>
     (await test(await loadLesson(name), workbench)).filter((it) => typeof it === 'string');

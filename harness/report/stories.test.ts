@@ -2,6 +2,9 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
+import { Examination, replayCheck } from '../grader/examination.ts';
+import { settingOf } from '../grader/settings.ts';
+import { findLesson, loadLesson } from '../lesson/catalog.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { formatSteps, storyOf } from './stories.ts';
 import { plain, WIDTH } from './text.ts';
@@ -78,4 +81,27 @@ test('two copies that race are told with both of their checks', async () => {
 test('slow answers are told by an order of the run, not by one of the backlog', async () => {
   const { subject } = await attempt('10-three-am/wrong/checkout-waits-for-refunds', 'open-shop');
   expect(subject).toBe('order-60');
+});
+
+test('a failure under two stresses names both', async () => {
+  const file = pathOf('checks/05-after-commit/wrong/spares-the-mailer-a-flood.ts');
+  const faults = [{ kind: 'power-cut', operation: 'mailer.send', occurrence: 150 }];
+  const record = await bench.lab('5', file, { requests: 300, rate: 100, overload: true, faults });
+  expect(settingOf(record).text).toBe(
+    'In this run 40 days pass. 300 orders came in a few seconds.',
+  );
+});
+
+test('SQL that an apostrophe breaks is shown with the request that held it', async () => {
+  const file = serviceFile({ order: 'await db.query("SELECT \'" + email + "\'");' });
+  const lesson = await loadLesson(findLesson('5'));
+  const workbench = bench.workbench();
+  const system = await workbench.prepare(lesson, file);
+  const check = replayCheck('odd', { base: 'once', variation: 'odd-data', faults: [] }, lesson, 1);
+  const exam = new Examination(lesson, system, workbench.runner, { seed: 1 });
+  expect((await exam.attempt(check)).failure).toMatchObject({
+    harm: expect.stringMatching(/Bad SQL/),
+    setting: expect.stringContaining("o'customer"),
+    replay: 'odd',
+  });
 });

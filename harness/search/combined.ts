@@ -1,4 +1,4 @@
-import type { Fault, FaultKind } from '../record/scenario.ts';
+import { DEFAULT_SCENARIO, type Fault, type FaultKind } from '../record/scenario.ts';
 import type { Schedule } from './schedule.ts';
 import {
   AFTER_EACH_EFFECT,
@@ -16,6 +16,7 @@ import {
   type Step,
   stepsIn,
   strike,
+  vary,
 } from './steps.ts';
 import type { Explored } from './tasks.ts';
 import { BACKLOG_REQUESTS, type Variation } from './variations.ts';
@@ -26,10 +27,15 @@ import { type Outset, SPELL_MS } from './varied.ts';
 /** Enough to work off a backlog one slow call at a time, so that no design fails for being slow. */
 export const COMBINED_TIME_MS = 7_200_000;
 
+const BURST_OF_ERRORS = 10;
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
 /** `varied` are the runs of `variedSchedules`. */
-export function combinedSchedules(outset: Outset, varied: Explored[]): Schedule[] {
+export function combinedSchedules(
+  outset: Outset,
+  singles: Explored[],
+  varied: Explored[],
+): Schedule[] {
   const under = (variation: Variation): Explored[] =>
     varied.filter(
       ({ schedule: it }) =>
@@ -45,27 +51,44 @@ export function combinedSchedules(outset: Outset, varied: Explored[]): Schedule[
   ];
   return [
     ...otherCallers(outset),
-    ...stopsInOtherBases(outset),
+    ...oddDataAndErrors(outset),
+    ...otherStops(outset, singles),
     ...faultsThatEnd(outset),
     ...heavy.map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS })),
   ];
 }
 
-function otherCallers({ runs }: Outset): Schedule[] {
-  return (['repeat', 'double-click', 'odd-data'] as const).flatMap((variation) =>
-    runs.map(({ schedule }) => ({ ...schedule, variation })),
-  );
+function otherCallers({ bases, runs }: Outset): Schedule[] {
+  const all = runs.map(({ schedule }) => schedule);
+  const declined = all.filter(({ base }) => bases[base]?.declined?.length).slice(0, 1);
+  return [
+    ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
+    ...vary(declined, 'declines'),
+  ];
 }
 
-function stopsInOtherBases({ runs }: Outset): Schedule[] {
-  return strike(stepsIn(runs.slice(1).filter(({ canStop }) => canStop)), STOPS);
+/** An odd value also reaches the code that runs only after an error, or on giving up. */
+function oddDataAndErrors({ runs: [first] }: Outset): Schedule[] {
+  const operations = firstOfEach(stepsIn([first]), byOperation);
+  const hopeless = lasting(strike(operations, { call: ['refuse'] }), { occurrence: 'every' });
+  return vary([...strike(operations, ERRORS), ...hopeless], 'odd-data');
 }
 
-/** Subjects keep coming through a long fault and after it, when it no longer excuses anything. */
+/** At the steps of the later bases, and at those that follow a refusal. */
+function otherStops({ runs: [first, ...others] }: Outset, singles: Explored[]): Schedule[] {
+  if (!first.canStop) return [];
+  const refused = singles.filter(({ schedule }) => schedule.faults[0]?.kind === 'refuse');
+  return strike([...stepsIn(others), ...firstOfEach(stepsIn(refused), byShapeAndNature)], STOPS);
+}
+
+/** Subjects keep coming through a fault and after it, when it no longer excuses anything. */
 function faultsThatEnd({ runs: [first] }: Outset): Schedule[] {
   const operations = firstOfEach(stepsIn([first]), byOperation);
   const spells = strike(operations, { ...SPELLS, call: ['refuse', 'lose-request'] });
-  return lasting(spells, { lastsMs: SPELL_MS }).map((it) => ({ ...it, variation: 'steady' }));
+  return [
+    ...vary(lasting(strike(operations, SPELLS), { times: BURST_OF_ERRORS }), 'stream'),
+    ...vary(lasting(spells, { lastsMs: SPELL_MS }), 'steady'),
+  ];
 }
 
 /** A recovery meets the calls of other subjects while they are still on their way. */
@@ -102,10 +125,14 @@ function twoSpells({ runs: [first] }: Outset): Schedule[] {
 }
 
 function crowds({ runs }: Outset, crowded: Explored[]): Schedule[] {
-  const all = runs.map(({ schedule }): Schedule => ({ ...schedule, variation: 'crowd' }));
+  const all = vary(
+    runs.map(({ schedule }) => schedule),
+    'crowd',
+  );
   const halfway = halfwaySteps(crowded);
   return [
     ...all.slice(1),
+    { ...runs[0].schedule, variation: 'rush', requests: DEFAULT_SCENARIO.requests },
     ...all.map((schedule): Schedule => ({ ...schedule, timing: 'slow-calls' })),
     ...strike(halfway, { ...AFTER_EACH_EFFECT('crash-after'), statement: ['stall-after'] }),
     ...strike(halfway, { call: ['stall-after', 'stop'] }),
@@ -131,9 +158,9 @@ function backlogs({ runs: [first] }: Outset): Schedule[] {
   });
   return [
     { ...backlog, timing: 'slow-calls' },
-    { ...backlog, timing: 'much-later' },
-    ...firstOfEach(callsOf(first), providerOf).flatMap((operation) => [
+    ...firstOfEach(callsOf(first), providerOf).flatMap((operation): Schedule[] => [
       struck('outage', operation, 1),
+      { ...struck('late', operation, 1), timing: 'much-later' },
       struck('power-cut', operation, BACKLOG_REQUESTS / 2),
     ]),
   ];

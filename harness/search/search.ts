@@ -112,7 +112,7 @@ export class Search {
       const random = createRandom(this.seed, 'pairs');
       await this.phase('pairs', withMorePairs(first, otherPairs, singles, kinds, random));
     }
-    await this.combine(bases, varied);
+    await this.combine(bases, singles, varied);
     if (budget) await this.searchAtRandom(budget);
     return { coverage, smallest: this.failing && (await this.shrink(this.failing)) };
   }
@@ -131,11 +131,11 @@ export class Search {
   }
 
   /** After the pairs, since these runs are long and their stories are harder to follow. */
-  private async combine(runs: Explored[], varied: Explored[]): Promise<void> {
+  private async combine(runs: Explored[], singles: Explored[], varied: Explored[]): Promise<void> {
     const combined = this.plan.vary?.combined;
     const outset = this.outsetOf(runs);
     if (combined && outset)
-      await this.tryVaried(combinedSchedules(outset, varied), combined.isExcused);
+      await this.tryVaried(combinedSchedules(outset, singles, varied), combined.isExcused);
   }
 
   private outsetOf([first, ...others]: Explored[]): Outset | undefined {

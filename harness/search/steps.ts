@@ -3,6 +3,7 @@ import { withFault } from './pairs.ts';
 import type { Schedule } from './schedule.ts';
 import type { Nature, Target } from './targets.ts';
 import type { Explored } from './tasks.ts';
+import type { Variation } from './variations.ts';
 
 // Picks steps out of runs that have passed, and aims faults at them.
 
@@ -79,4 +80,8 @@ export function lasting(schedules: Schedule[], length: Partial<Fault>): Schedule
     ...it,
     faults: it.faults.map((one) => (one === it.faults.at(-1) ? { ...one, ...length } : one)),
   }));
+}
+
+export function vary(schedules: Schedule[], variation: Variation): Schedule[] {
+  return schedules.map((schedule) => ({ ...schedule, variation }));
 }

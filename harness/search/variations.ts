@@ -8,6 +8,7 @@ export const BACKLOG_REQUESTS = 300;
 export const STUCK_REQUESTS = 198;
 /** After any deadline for giving up on a subject. */
 const AFTERMATH_S = 900;
+const DECLINES_IN_A_ROW = 30;
 export const LONG_WATCH_MS = 3_900_000;
 
 const SHARED = { pool: DEFAULT_SCENARIO.pool, instances: 2 };
@@ -39,9 +40,17 @@ export const VARIATIONS = {
   aftermath: () => ({ requests: 2, rate: 1 / AFTERMATH_S }),
   // Goes on for 5 minutes after a fault of 10, and meets each poll at another point.
   steady: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 40, rate: 1 / 23 }),
+  // Goes on for over 2 minutes after a burst of errors, with no pause in which a poller goes idle.
+  stream: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 90, rate: 1 / 2 }),
+  declines: () => ({
+    pool: DEFAULT_SCENARIO.pool,
+    requests: DECLINES_IN_A_ROW + 10,
+    rate: 1,
+    declined: Array.from({ length: DECLINES_IN_A_ROW }, (_, index) => index + 1),
+  }),
   repeat: () => ({ resend: 'once-more' }),
   'double-click': () => ({ instances: 2, copies: 2 }),
-  'odd-data': ({ oddData }) => ({ ...TRICKLE, ...oddData }),
+  'odd-data': ({ oddData }) => ({ ...oddData }),
   burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
   'long-watch': () => ({ watchMs: LONG_WATCH_MS }),
   'much-later': () => ({ muchLater: true }),

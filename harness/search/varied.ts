@@ -15,6 +15,7 @@ import {
   type Step,
   stepsIn,
   strike,
+  vary,
 } from './steps.ts';
 import type { Explored } from './tasks.ts';
 import { STUCK_REQUESTS, type Variation } from './variations.ts';
@@ -91,8 +92,6 @@ export function furtherSchedules(
 function loads({ bases, runs }: Outset): Schedule[] {
   const [{ schedule: first }] = runs;
   const all = runs.map(({ schedule }) => schedule);
-  const vary = (schedules: Schedule[], variation: Variation): Schedule[] =>
-    schedules.map((schedule) => ({ ...schedule, variation }));
   const timings = Array.from({ length: UNEVEN_TIMINGS }, (_, index) => index + 1);
   const backlogged = firstOfEach(all, ({ base }) => bases[base]?.chaos ?? 'off');
   return [

@@ -12,4 +12,5 @@ export * from './payment-invariants.ts';
 export * from './providers/broker.ts';
 export * from './providers/mailer.ts';
 export * from './providers/payments.ts';
+export * from './speed-invariants.ts';
 export * from './workload.ts';

@@ -22,6 +22,7 @@ export function shopJson(record: RunRecord): object {
     events: events.map((event) => renamed({ ...event, receipt: undefined, chaos: undefined })),
     ledger: ledger.map(renamed),
     orders: undefined,
+    faultsEndAt: undefined,
   });
 }
 
