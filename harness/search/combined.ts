@@ -25,10 +25,26 @@ import { type Outset, SPELL_MS } from './varied.ts';
 // The schedules in which two stresses meet: a load, slow calls, a lasting fault, a crash, a long time.
 
 /** Enough to work off a backlog one slow call at a time, so that no design fails for being slow. */
-export const COMBINED_TIME_MS = 7_200_000;
+const COMBINED_TIME_MS = 7_200_000;
 
-const BURST_OF_ERRORS = 10;
+const SHORT_SPELL_MS = 60_000;
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
+
+/** Each base under the callers, data and crowds of the others. No fault is added, so they run early. */
+export function crossedBases({ bases, runs }: Outset): Schedule[] {
+  const all = runs.map(({ schedule }) => schedule);
+  const declined = all.filter(({ base }) => bases[base]?.declined?.length).slice(0, 1);
+  const crowds = vary(all, 'crowd');
+  return [
+    ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
+    ...vary(declined, 'declines'),
+    ...withLongerTime([
+      ...crowds.slice(1),
+      ...crowds.map((schedule): Schedule => ({ ...schedule, timing: 'slow-calls' })),
+      { ...runs[0].schedule, variation: 'rush', requests: DEFAULT_SCENARIO.requests },
+    ]),
+  ];
+}
 
 /** `varied` are the runs of `variedSchedules`. */
 export function combinedSchedules(
@@ -41,30 +57,23 @@ export function combinedSchedules(
       ({ schedule: it }) =>
         it.variation === variation && !it.instances && !it.jitter && it.faults.length === 0,
     );
-  const heavy = [
-    ...slowAndStruck(under('slow-calls')),
-    ...otherBasesAmongOthers(under('rush')),
-    ...twoSpells(outset),
-    ...crowds(outset, under('crowd')),
-    ...backlogs(outset),
-    ...stuckAndCrashed(varied),
-  ];
   return [
-    ...otherCallers(outset),
     ...oddDataAndErrors(outset),
     ...otherStops(outset, singles),
-    ...faultsThatEnd(outset),
-    ...heavy.map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS })),
+    ...withLongerTime([
+      ...faultsThatEnd(outset),
+      ...slowAndStruck(under('slow-calls')),
+      ...otherBasesAmongOthers(under('rush')),
+      ...twoSpells(outset),
+      ...struckCrowds(under('crowd')),
+      ...backlogs(outset),
+      ...stuckAndCrashed(varied),
+    ]),
   ];
 }
 
-function otherCallers({ bases, runs }: Outset): Schedule[] {
-  const all = runs.map(({ schedule }) => schedule);
-  const declined = all.filter(({ base }) => bases[base]?.declined?.length).slice(0, 1);
-  return [
-    ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
-    ...vary(declined, 'declines'),
-  ];
+function withLongerTime(schedules: Schedule[]): Schedule[] {
+  return schedules.map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS }));
 }
 
 /** An odd value also reaches the code that runs only after an error, or on giving up. */
@@ -86,7 +95,7 @@ function faultsThatEnd({ runs: [first] }: Outset): Schedule[] {
   const operations = firstOfEach(stepsIn([first]), byOperation);
   const spells = strike(operations, { ...SPELLS, call: ['refuse', 'lose-request'] });
   return [
-    ...vary(lasting(strike(operations, SPELLS), { times: BURST_OF_ERRORS }), 'stream'),
+    ...vary(lasting(strike(operations, SPELLS), { lastsMs: SHORT_SPELL_MS }), 'stream'),
     ...vary(lasting(spells, { lastsMs: SPELL_MS }), 'steady'),
   ];
 }
@@ -124,16 +133,9 @@ function twoSpells({ runs: [first] }: Outset): Schedule[] {
   });
 }
 
-function crowds({ runs }: Outset, crowded: Explored[]): Schedule[] {
-  const all = vary(
-    runs.map(({ schedule }) => schedule),
-    'crowd',
-  );
-  const halfway = halfwaySteps(crowded);
+function struckCrowds(runs: Explored[]): Schedule[] {
+  const halfway = halfwaySteps(runs);
   return [
-    ...all.slice(1),
-    { ...runs[0].schedule, variation: 'rush', requests: DEFAULT_SCENARIO.requests },
-    ...all.map((schedule): Schedule => ({ ...schedule, timing: 'slow-calls' })),
     ...strike(halfway, { ...AFTER_EACH_EFFECT('crash-after'), statement: ['stall-after'] }),
     ...strike(halfway, { call: ['stall-after', 'stop'] }),
     ...lasting(strike(halfway, SPELLS), { lastsMs: SPELL_MS }),

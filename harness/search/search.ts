@@ -1,6 +1,6 @@
 import { type FaultKind, IN_TIME_MS, WATCH_MS } from '../record/scenario.ts';
 import { createRandom, pick, randomInt } from '../runtime/random.ts';
-import { combinedSchedules } from './combined.ts';
+import { combinedSchedules, crossedBases } from './combined.ts';
 import type { Explorer, Trial } from './explorer.ts';
 import {
   countExtensions,
@@ -100,6 +100,7 @@ export class Search {
     const { kinds, otherPairs, budget } = plan;
     const starts = plan.from.map((base) => ({ base, faults: [] }));
     const bases = await this.phase('bases', starts);
+    await this.combine(bases, crossedBases);
     const singles = await this.phase(
       'singles',
       bases.flatMap((base) => extensions(base, kinds)),
@@ -112,7 +113,8 @@ export class Search {
       const random = createRandom(this.seed, 'pairs');
       await this.phase('pairs', withMorePairs(first, otherPairs, singles, kinds, random));
     }
-    await this.combine(bases, singles, varied);
+    // After the pairs, since these runs are long and their stories are harder to follow.
+    await this.combine(bases, (outset) => combinedSchedules(outset, singles, varied));
     if (budget) await this.searchAtRandom(budget);
     return { coverage, smallest: this.failing && (await this.shrink(this.failing)) };
   }
@@ -130,12 +132,13 @@ export class Search {
     return varied;
   }
 
-  /** After the pairs, since these runs are long and their stories are harder to follow. */
-  private async combine(runs: Explored[], singles: Explored[], varied: Explored[]): Promise<void> {
+  private async combine(
+    runs: Explored[],
+    schedulesOf: (outset: Outset) => Schedule[],
+  ): Promise<void> {
     const combined = this.plan.vary?.combined;
     const outset = this.outsetOf(runs);
-    if (combined && outset)
-      await this.tryVaried(combinedSchedules(outset, singles, varied), combined.isExcused);
+    if (combined && outset) await this.tryVaried(schedulesOf(outset), combined.isExcused);
   }
 
   private outsetOf([first, ...others]: Explored[]): Outset | undefined {

@@ -40,8 +40,8 @@ export const VARIATIONS = {
   aftermath: () => ({ requests: 2, rate: 1 / AFTERMATH_S }),
   // Goes on for 5 minutes after a fault of 10, and meets each poll at another point.
   steady: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 40, rate: 1 / 23 }),
-  // Goes on for over 2 minutes after a burst of errors, with no pause in which a poller goes idle.
-  stream: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 90, rate: 1 / 2 }),
+  // Goes on for over 2 minutes after a fault of one, with no pause in which a poller goes idle.
+  stream: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 110, rate: 1 / 2 }),
   declines: () => ({
     pool: DEFAULT_SCENARIO.pool,
     requests: DECLINES_IN_A_ROW + 10,

@@ -1,3 +1,4 @@
+// Rejected by: search (speed-comes-back)
 // Each database error lengthens a pause before every later checkout, up to 5 s, and nothing
 // shortens it again. Long after the fault, every customer still waits.
 import { DuplicateKeyError } from 'txlings';

@@ -1,3 +1,4 @@
+// Rejected by: search (gift-is-given)
 // After five gift failures in a row, a breaker skips the gift for 20 s. New customers who come in
 // that time get no mug, although the stock is healthy again and no statement failed for them.
 import { DuplicateKeyError } from 'txlings';

@@ -1,3 +1,4 @@
+// Rejected by: search (gift-fails-alone)
 // A guard against bots turns away a customer's sixth order within a minute, although nothing failed.
 import { checkout, sell } from '../parts/checkout.ts';
 

@@ -1,3 +1,4 @@
+// Rejected by: search (no-early-death)
 // After five declined parcels in a row it takes the carrier for gone, and for a minute gives up
 // every parcel without a call. Good orders in that minute never get theirs.
 import { DeclinedError } from 'txlings';

@@ -1,3 +1,4 @@
+// Rejected by: search (stops-drain)
 // Retries run in the background so that they hold no lane, and drain() does not wait for them.
 // A clean stop during a retry loses its result, and the message is sent again.
 import type { MessageType, ShippingContext } from 'txlings/shipping';

@@ -1,3 +1,4 @@
+// Rejected by: search (never-twice)
 // A daily job empties the inbox once it has more than 500 rows. A copy that comes after a busy day
 // is applied a second time.
 import type { BrokerContext } from 'txlings/broker';

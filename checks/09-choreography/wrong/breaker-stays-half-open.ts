@@ -1,3 +1,4 @@
+// Rejected by: search (only-a-decline-cancels)
 // After five refusals the breaker lets one charge through each minute, and a success never closes
 // it. However long the provider has been healthy, most orders time out and are CANCELLED.
 import { UnavailableError } from 'txlings';

@@ -1,3 +1,4 @@
+// Rejected by: search (pool-is-enough)
 // On an empty shelf it reads through `db` for a line in the log, while its transaction holds a
 // connection. A rush for a sold-out product drains the pool.
 import { insertOnce } from 'txlings/choreography';

@@ -1,3 +1,4 @@
+// Rejected by: search (only-a-decline-cancels)
 // The breaker around payments counts a decline as a failure. After five declined cards in a row,
 // guests with good cards are not charged for 30 s, and their orders are CANCELLED.
 import { UnavailableError } from 'txlings';

@@ -1,3 +1,4 @@
+// Rejected by: trouble-elsewhere
 // Payments and the mailer share one breaker, which opens after five timeouts in 30 s. A mailer that
 // hangs therefore stops all charges, and guests with good cards are CANCELLED.
 import { ProviderTimeoutError, UnavailableError } from 'txlings';

@@ -1,3 +1,4 @@
+// Rejected by: repair (books-are-kept)
 // After it refunds a stray charge, it takes that amount off the order's row. An earlier CONFIRMED
 // order that was charged twice ends up recorded at $0, although its guest has paid for it.
 import type { GiftListContext } from 'txlings/gift-list';
