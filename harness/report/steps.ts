@@ -233,7 +233,8 @@ function withDrop(event: StatementEvent, drafts: Draft[]): Draft[] {
 
 function webhookDrafts({ at, instance: actor, label, fault }: CallEvent): Draft[] {
   const fate = fault && CALL_FATES[fault];
-  const injected = { injected: true, weight: Weight.Fault, phase: Phase.Effect };
+  // After the ledger entry that it tells of, which is made at the same instant.
+  const injected = { injected: true, weight: Weight.Fault, phase: Phase.Reply };
   return fate ? [{ at, actor, text: `${label} ${fate}`, ...injected }] : [];
 }
 
