@@ -20,6 +20,7 @@ import {
   shopWorkload,
   speedComesBack,
   unlessDoomed,
+  workIsTimely,
 } from 'txlings/shop';
 import { callsAreBounded, oneCallPerRow } from './invariants.ts';
 
@@ -56,6 +57,7 @@ export default defineLesson({
     goodOrdersAreConfirmed,
     chargeIdIsTrue,
     poolIsEnough,
+    workIsTimely,
     speedComesBack(RESPONSE_BOUND_MS),
   ],
   skipVariations: [],

@@ -14,6 +14,7 @@ import {
   shopService,
   shopWorkload,
   speedComesBack,
+  workIsTimely,
 } from 'txlings/shop';
 
 export const RESPONSE_BOUND_MS = 600;
@@ -36,6 +37,7 @@ export default defineLesson({
     mailGoesOut,
     goodOrdersAreConfirmed,
     poolIsEnough,
+    workIsTimely,
     speedComesBack(RESPONSE_BOUND_MS),
   ],
   skipVariations: [],

@@ -68,6 +68,7 @@ export const attemptsAreAudited: Invariant = {
   question: 'Which commit makes the audit row last, and what can come between it and the order?',
   find(record) {
     const audited = auditRowsByOrder(record);
+    const struck = record.events.filter((it) => 'fault' in it && it.fault).length;
     let excuses = failedAudits(record);
     for (const order of orderFacts(record)) {
       const { orderId } = order;
@@ -76,7 +77,7 @@ export const attemptsAreAudited: Invariant = {
       if (order.row && rows === 0) return found(`${orderId} was placed, and has no audit row.`);
       excuses -= Math.max(0, finishedAttempts(order) - rows);
       // After a fault, writing the row again is the only way to be sure of it.
-      const hasTooMany = rows > order.requests.length && record.scenario.faults.length === 0;
+      const hasTooMany = rows > order.requests.length + struck;
       if (excuses >= 0 && !hasTooMany) continue;
       const attempts = plural(order.requests.length, 'attempt');
       return found(`${orderId} had ${attempts}, but has ${plural(rows, 'audit row')}.`);

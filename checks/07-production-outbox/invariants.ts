@@ -5,6 +5,7 @@ import {
   type Invariant,
   isDoomed,
   isOutstanding,
+  isSpared,
   ms,
   plural,
   type RunRecord,
@@ -112,7 +113,9 @@ export const noEarlyDeath = forEachMessage({
 });
 
 /** How many attempts may have been lost to anything but an outage. */
-function mishapsOf({ calls }: MessageFacts, { scenario }: RunRecord): number {
+function mishapsOf({ calls, order }: MessageFacts, record: RunRecord): number {
+  const { scenario } = record;
+  if (scenario.faults.length > 0 && isSpared(order, record)) return 0;
   const blows = scenario.faults
     .filter((it) => it.occurrence !== 'every' && !isOutage(it))
     .reduce((sum, { times = 1, lastsMs }) => sum + (lastsMs ? FATAL_MISHAPS : times), 0);

@@ -12,6 +12,7 @@ import {
   shopService,
   shopWorkload,
   speedComesBack,
+  workIsTimely,
 } from 'txlings/shop';
 import { staleWorkersChangeNothing } from './fencing.ts';
 import {
@@ -66,6 +67,7 @@ export default defineLesson({
     deadLettersAreHandled,
     nothingIsInvented,
     poolIsEnough,
+    workIsTimely,
     speedComesBack(RESPONSE_BOUND_MS),
   ],
   lab: INCIDENT,

@@ -112,6 +112,9 @@ export default [
           `Two buyers with good cards wanted the last ${sku}; neither got it.`,
         );
       }
+      // The shelf also runs out in the middle of a batch of buyers.
+      for (const stock of [3, 5, 12])
+        expectToHold(await run({ settings: { stock } }), ...invariants);
     },
   ),
   check(

@@ -21,6 +21,7 @@ import {
   shopSchema,
   shopService,
   shopWorkload,
+  workIsTimely,
 } from 'txlings/shop';
 import {
   endsWithoutTheOthers,
@@ -82,6 +83,7 @@ export default defineLesson({
     endsWithoutTheOthers,
     messagesDrain,
     poolIsEnough,
+    workIsTimely,
   ],
   lab: INCIDENT,
   figures: (record) => [

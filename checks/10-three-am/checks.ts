@@ -81,7 +81,7 @@ const stopTheHarm = [
         ...['cache.purge', 'mailer.send'].flatMap((operation) => [
           { faults: [fault('outage', operation)] },
           // Guests go on coming while the work that failed piles up.
-          { faults: [fault('outage', operation)], requests: 140, rate: 1 },
+          { faults: [fault('outage', operation)], requests: 280, rate: 1 },
           { faults: [{ ...fault('lose-request', operation), lastsMs: 60_000 }], rate: 1 },
         ]),
       ];

@@ -21,6 +21,7 @@ import {
   shopService,
   shopWorkload,
   speedComesBack,
+  workIsTimely,
 } from 'txlings/shop';
 import { type BacklogSettings, backlogOf } from './backlog.ts';
 import {
@@ -89,6 +90,7 @@ export default defineLesson({
     pageIsPurged,
     straysAreRefunded,
     poolIsEnough,
+    workIsTimely,
     speedComesBack(RESPONSE_BOUND_MS),
   ],
   lab: { ...INCIDENT, settings: BACKLOG },

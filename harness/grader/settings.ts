@@ -5,6 +5,7 @@ import type { RunRecord } from '../record/record.ts';
 import {
   DAY_MS,
   DEFAULT_SCENARIO,
+  epochOf,
   type Fault,
   LONG_TIME_MS,
   type Scenario,
@@ -33,9 +34,12 @@ export function settingOf(record: RunRecord): Setting | undefined {
   };
 }
 
-function calendarOf({
-  scenario: { midnightAt, muchLater, faults },
-}: RunRecord): Setting | undefined {
+function calendarOf({ scenario, endedAt }: RunRecord): Setting | undefined {
+  const { midnightAt, muchLater, faults } = scenario;
+  if (midnightAt !== undefined && midnightAt > endedAt) {
+    const text = `The run began on ${new Date(epochOf(scenario)).toUTCString()}.`;
+    return { text, question: 'What does your code do only at some hours, or on some days?' };
+  }
   if (midnightAt !== undefined) {
     const question =
       'What does your code work out from the clock, and is it the same on every try?';

@@ -122,6 +122,8 @@ export interface Scenario {
   midnightAt?: number;
   /** Once all has settled, `LONG_TIME_MS` pass, and a clean stop. Then late calls land, and repeats come. */
   muchLater?: boolean;
+  /** In that long time the processes run for a second in each hour, and not only at its end. */
+  wakesHourly?: boolean;
   /** @deprecated Ignored: every timer fires as it was set. */
   coalescePolls?: boolean;
   /** Values that only one lesson's manifest reads. */

@@ -27,6 +27,9 @@ import { type Outset, SPELL_MS } from './varied.ts';
 /** Enough to work off a backlog one slow call at a time, so that no design fails for being slow. */
 const COMBINED_TIME_MS = 7_200_000;
 
+const HOUR_MS = 3_600_000;
+/** A run that begins so long before begins on a Thursday at 18:00 or 09:00, or at noon on a Sunday. */
+const HOURS_TO_NEW_YEAR = [6, 15, 108];
 const SHORT_SPELL_MS = 60_000;
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
@@ -38,6 +41,10 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
   return [
     ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
     ...vary(declined, 'declines'),
+    ...vary([runs[0].schedule], 'stream'),
+    ...HOURS_TO_NEW_YEAR.flatMap((hours) =>
+      all.map((it) => ({ ...it, midnight: hours * HOUR_MS })),
+    ),
     ...withLongerTime([
       ...crowds.slice(1),
       ...crowds.map((schedule): Schedule => ({ ...schedule, timing: 'slow-calls' })),
@@ -60,6 +67,7 @@ export function combinedSchedules(
   return [
     ...oddDataAndErrors(outset),
     ...otherStops(outset, singles),
+    ...hourByHour(varied),
     ...withLongerTime([
       ...faultsThatEnd(outset),
       ...slowAndStruck(under('slow-calls')),
@@ -88,6 +96,13 @@ function otherStops({ runs: [first, ...others] }: Outset, singles: Explored[]): 
   if (!first.canStop) return [];
   const refused = singles.filter(({ schedule }) => schedule.faults[0]?.kind === 'refuse');
   return strike([...stepsIn(others), ...firstOfEach(stepsIn(refused), byShapeAndNature)], STOPS);
+}
+
+/** What ages by the runs of a job, and not by the date, needs those runs to happen. */
+function hourByHour(varied: Explored[]): Schedule[] {
+  return varied
+    .filter(({ schedule }) => schedule.variation === 'much-later')
+    .map(({ schedule }) => ({ ...schedule, timing: 'hourly' }));
 }
 
 /** Subjects keep coming through a fault and after it, when it no longer excuses anything. */

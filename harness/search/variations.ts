@@ -54,12 +54,13 @@ export const VARIATIONS = {
   burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
   'long-watch': () => ({ watchMs: LONG_WATCH_MS }),
   'much-later': () => ({ muchLater: true }),
+  hourly: () => ({ wakesHourly: true }),
 } satisfies Record<string, (workload: WorkloadVariants) => Partial<Scenario>>;
 
 export type Variation = keyof typeof VARIATIONS;
 
 /** Those that can be laid under another's load. */
-export const TIMINGS: readonly Variation[] = ['slow-calls', 'much-later', 'long-watch'];
+export const TIMINGS: readonly Variation[] = ['slow-calls', 'much-later', 'long-watch', 'hourly'];
 
 export function isVariation(word: string): word is Variation {
   return Object.hasOwn(VARIATIONS, word);

@@ -1,26 +1,34 @@
 import { ms, plural } from '../analysis/format.ts';
 import type { Invariant } from '../record/rule.ts';
-import { DEFAULT_SCENARIO } from '../record/scenario.ts';
+import { DEFAULT_SCENARIO, type FaultKind, IN_TIME_MS } from '../record/scenario.ts';
 import { isFaultless, isSpared } from '../record/subjects.ts';
 import { forEachOrder } from './orders.ts';
 
 // What a lesson's scripted checks ask of the default load, for the loads that only the search sends.
 
+const PROVIDER_ERRORS: FaultKind[] = ['refuse', 'outage', 'lose-request', 'lose-reply'];
+
 export const poolIsEnough: Invariant = {
   id: 'pool-is-enough',
-  title: 'With no fault, 60 orders at once never time out on the pool',
+  title: '60 orders at once never time out on the pool, even if a provider fails',
   when: 'always',
   question: 'On the path that these orders take, what holds a connection while it waits?',
   find(record) {
-    const { requests, pool, timeout } = record.scenario;
+    const { requests, pool, timeout, faults } = record.scenario;
     const usual = DEFAULT_SCENARIO;
     const isPromised = requests <= usual.requests && pool >= usual.pool && timeout >= usual.timeout;
-    if (!isPromised || !isFaultless(record)) return undefined;
+    const others = faults.filter(({ kind }) => !PROVIDER_ERRORS.includes(kind));
+    const isOwnSideWell = isFaultless({
+      ...record,
+      scenario: { ...record.scenario, faults: others },
+    });
+    if (!isPromised || !isOwnSideWell) return undefined;
     const timeouts = record.events.filter(
       ({ type, error }) => type === 'lease' && error?.name === 'PoolTimeoutError',
     );
     if (timeouts.length === 0) return undefined;
-    const harm = `Nothing failed, yet there ${timeouts.length === 1 ? 'was' : 'were'} ${plural(timeouts.length, 'pool timeout')}.`;
+    const failed = faults.length > 0 ? 'Only a provider failed' : 'Nothing failed';
+    const harm = `${failed}, yet the service had ${plural(timeouts.length, 'pool timeout')}.`;
     return { harm, at: timeouts[0]?.end };
   },
 };
@@ -43,3 +51,20 @@ export function speedComesBack(boundMs: number): Invariant {
     },
   });
 }
+
+/** A run's deadline counts from its last order, so work could wait for as long as orders keep coming. */
+export const workIsTimely = forEachOrder({
+  id: 'work-is-timely',
+  title: 'With no fault, each order is seen to within 2 minutes of its arrival',
+  when: 'always',
+  question: 'While new orders keep coming, when is it the turn of an older one?',
+  judge({ orderId, planned, history, effects }, record) {
+    const { delay, withinMs, muchLater } = record.scenario;
+    const isUsualTime = delay <= DEFAULT_SCENARIO.delay && !withinMs && !muchLater;
+    if (!planned || !isUsualTime || !isFaultless(record)) return undefined;
+    const at = Math.max(...[...history, ...effects].map((it) => it.at));
+    if (at - planned.at <= IN_TIME_MS) return undefined;
+    const harm = `Nothing failed, yet the work for ${orderId} was done only ${ms(at - planned.at)} after it came.`;
+    return { harm, at };
+  },
+});

@@ -1,7 +1,6 @@
 import type { Engine } from '../db/engine.ts';
 import type { EngineName } from '../db/store.ts';
 import { describeError, errorText } from '../record/host.ts';
-import { LONG_TIME_MS } from '../record/scenario.ts';
 import type { Script } from '../runtime/bundle.ts';
 import { keepSending, type Recipient, startCallers } from '../runtime/callers.ts';
 import { RESTART_MS } from '../runtime/faults.ts';
@@ -10,6 +9,7 @@ import { type Initiative, Servers } from '../runtime/servers.ts';
 import { reachableProviders, type ServiceSpec, type World } from '../runtime/world.ts';
 import { Fleet, type Instance } from './instance.ts';
 import { KitProgram } from './kit-program.ts';
+import { passLongTime } from './long-time.ts';
 import { Network } from './network.ts';
 import type { Deployment, Installation } from './simulate.ts';
 import type { Simulation } from './simulation.ts';
@@ -165,8 +165,7 @@ function playScenario(
   };
   if (scenario.muchLater) {
     pacer.epilogue.push(() => {
-      pacer.faultLasts(LONG_TIME_MS);
-      for (const { process } of instances()) process.suspend();
+      passLongTime(simulation, instances());
       if (instances().some(({ canStop }) => canStop)) pacer.epilogue.unshift(redeploy);
     });
     if (scenario.resend !== 'never') pacer.epilogue.push(callAgain);

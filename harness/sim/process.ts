@@ -154,8 +154,8 @@ export class VirtualProcess implements Runtime {
   };
 
   /** As a virtual machine is: it keeps its memory, and finds that much time has passed. */
-  suspend(): void {
-    this.stall(`is suspended for ${LONG_TIME_MS / DAY_MS} days`, this.untraced, LONG_TIME_MS);
+  suspend(ms: number, length: string): void {
+    if (!this.isDead) this.stall(`is suspended for ${length}`, this.untraced, ms);
   }
 
   die(kind: 'crash' | 'stop', text: string, downMs: number, site: Site = this.untraced): void {
