@@ -1,15 +1,5 @@
-import {
-  type Invariant,
-  plural,
-  type RunEvent,
-  type RunRecord,
-  tableRows,
-  type Value,
-} from 'txlings/lesson';
-import { type OrderFacts, orderFacts } from 'txlings/shop';
-
-const isPoolTimeout = ({ type, error }: RunEvent): boolean =>
-  type === 'lease' && error?.name === 'PoolTimeoutError';
+import { type Invariant, plural, type RunRecord, tableRows, type Value } from 'txlings/lesson';
+import { isPoolTimeout, type OrderFacts, orderFacts } from 'txlings/shop';
 
 const hasStall = ({ scenario }: RunRecord): boolean =>
   scenario.faults.some(({ kind }) => kind.startsWith('stall'));

@@ -1,7 +1,7 @@
 import { inLessonCode } from './host.ts';
 import type { LedgerEntry, PlannedRequest, RequestEvent, Row, RunRecord } from './record.ts';
 import { isCallersRequest } from './record.ts';
-import { IN_TIME_MS } from './scenario.ts';
+import { IN_TIME_MS, type Scenario } from './scenario.ts';
 import {
   changesState,
   finalStates,
@@ -89,17 +89,20 @@ export function isDoomed(
 
 /** Nothing was done to the service. A repeated request and a decline are no faults. */
 export function isFaultless({ scenario }: RunRecord): boolean {
-  const { chaos, faults, actions, slow, overload } = scenario;
-  return chaos === 'off' && faults.length === 0 && actions.length === 0 && !slow && !overload;
+  return scenario.faults.length === 0 && !hasStandingTrouble(scenario);
+}
+
+/** Anything that is done to the service other than a fault at a boundary. */
+function hasStandingTrouble({ chaos, actions, slow, overload }: Scenario): boolean {
+  return chaos !== 'off' || actions.length > 0 || !!slow || !!overload;
 }
 
 /** No fault excuses this subject's fate: there was none, or the service has had its time to recover. */
 export function isSpared({ planned }: { planned?: { at: number } }, record: RunRecord): boolean {
   if (isFaultless(record)) return true;
   const { scenario, faultsEndAt } = record;
-  const { chaos, faults, actions, slow, overload } = scenario;
-  const hasOtherTrouble = chaos !== 'off' || actions.length > 0 || !!slow || !!overload;
-  if (hasOtherTrouble || faults.some(({ occurrence }) => occurrence === 'every')) return false;
+  const neverEnds = scenario.faults.some(({ occurrence }) => occurrence === 'every');
+  if (neverEnds || hasStandingTrouble(scenario)) return false;
   return !!planned && faultsEndAt !== undefined && planned.at > faultsEndAt + IN_TIME_MS;
 }
 

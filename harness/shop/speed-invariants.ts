@@ -1,4 +1,5 @@
 import { ms, plural } from '../analysis/format.ts';
+import type { RunEvent } from '../record/record.ts';
 import type { Invariant } from '../record/rule.ts';
 import { DEFAULT_SCENARIO, type FaultKind, IN_TIME_MS } from '../record/scenario.ts';
 import { isFaultless, isSpared } from '../record/subjects.ts';
@@ -7,6 +8,9 @@ import { forEachOrder } from './orders.ts';
 // What a lesson's scripted checks ask of the default load, for the loads that only the search sends.
 
 const PROVIDER_ERRORS: FaultKind[] = ['refuse', 'outage', 'lose-request', 'lose-reply'];
+
+export const isPoolTimeout = ({ type, error }: RunEvent): boolean =>
+  type === 'lease' && error?.name === 'PoolTimeoutError';
 
 export const poolIsEnough: Invariant = {
   id: 'pool-is-enough',
@@ -23,9 +27,7 @@ export const poolIsEnough: Invariant = {
       scenario: { ...record.scenario, faults: others },
     });
     if (!isPromised || !isOwnSideWell) return undefined;
-    const timeouts = record.events.filter(
-      ({ type, error }) => type === 'lease' && error?.name === 'PoolTimeoutError',
-    );
+    const timeouts = record.events.filter(isPoolTimeout);
     if (timeouts.length === 0) return undefined;
     const failed = faults.length > 0 ? 'Only a provider failed' : 'Nothing failed';
     const harm = `${failed}, yet the service had ${plural(timeouts.length, 'pool timeout')}.`;
