@@ -1,5 +1,6 @@
 import { defineLesson } from 'txlings/lesson';
 import {
+  booksAreKept,
   emailIsRight,
   payments,
   priceIsRight,
@@ -20,7 +21,7 @@ export default defineLesson({
   services: [shopService(shopSchema('orders'))],
   providers: [payments],
   // A lost or doubled charge is lesson 2's business.
-  invariants: [receiptsAreTrue, priceIsRight, emailIsRight, requestsAreAnswered],
+  invariants: [receiptsAreTrue, priceIsRight, emailIsRight, booksAreKept, requestsAreAnswered],
   skipVariations: [],
   bases: {
     once: {},

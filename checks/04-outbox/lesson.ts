@@ -1,5 +1,6 @@
 import { defineLesson } from 'txlings/lesson';
 import {
+  booksAreKept,
   cancelledIsNotCharged,
   chargeIdIsTrue,
   confirmedIsCharged,
@@ -49,6 +50,7 @@ export default defineLesson({
     receiptsAreTrue,
     priceIsRight,
     emailIsRight,
+    booksAreKept,
     onlyADeclineCancels,
     callsAreBounded,
     oneCallPerRow,

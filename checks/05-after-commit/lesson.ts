@@ -1,5 +1,6 @@
 import { defineLesson } from 'txlings/lesson';
 import {
+  booksAreKept,
   emailIsRight,
   goodOrdersAreConfirmed,
   mailer,
@@ -33,6 +34,7 @@ export default defineLesson({
     receiptsAreTrue,
     priceIsRight,
     emailIsRight,
+    booksAreKept,
     requestsAreAnswered,
     mailGoesOut,
     goodOrdersAreConfirmed,

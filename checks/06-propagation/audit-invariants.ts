@@ -1,8 +1,16 @@
-import { type Invariant, plural, type RunRecord, tableRows, type Value } from 'txlings/lesson';
+import {
+  type Invariant,
+  plural,
+  type RunRecord,
+  type StatementEvent,
+  tableRows,
+  type Value,
+} from 'txlings/lesson';
 import { isPoolTimeout, type OrderFacts, orderFacts } from 'txlings/shop';
 
-const hasStall = ({ scenario }: RunRecord): boolean =>
-  scenario.faults.some(({ kind }) => kind.startsWith('stall'));
+/** Such a fault keeps a connection from the pool, whatever the code is like. */
+const isPoolHeldUp = ({ scenario }: RunRecord): boolean =>
+  scenario.faults.some(({ kind }) => /^(?:stall|lock|pool)-/.test(kind));
 
 export const oneConnection: Invariant = {
   id: 'one-connection',
@@ -10,8 +18,7 @@ export const oneConnection: Invariant = {
   when: 'always',
   question: 'Does a suspended transaction give its connection back?',
   find(record) {
-    // A frozen instance keeps its connection for a minute, whatever its code is like.
-    if (record.scenario.pool > 1 || hasStall(record)) return undefined;
+    if (record.scenario.pool > 1 || isPoolHeldUp(record)) return undefined;
     if (!record.events.some(isPoolTimeout)) return undefined;
     return { harm: 'On a pool of 1, checkout waited for the connection that it was holding.' };
   },
@@ -24,23 +31,41 @@ function finishedAttempts({ requests }: OrderFacts): number {
   ).length;
 }
 
-/** How often a fault failed an audit row's INSERT or COMMIT. Each time excuses one missing row. */
-function failedAudits(record: RunRecord): number {
-  if (record.scenario.faults.length === 0) return 0;
-  const auditing = new Set<string>();
-  let failures = hasStall(record) ? record.events.filter(isPoolTimeout).length : 0;
+/** The orders that a failure may have cost an audit row. None: it could have been any. */
+type Excuse = string[];
+
+const ordersNamedBy = ({ sql, params }: StatementEvent): string[] =>
+  `${sql} ${params}`.match(/order-\d+/g) ?? [];
+
+/** Each time that a fault failed an audit row's INSERT or COMMIT, which excuses one missing row. */
+function failedAudits(record: RunRecord): Excuse[] {
+  if (record.scenario.faults.length === 0) return [];
+  const auditing = new Map<string, string[]>();
+  const timeouts = isPoolHeldUp(record) ? record.events.filter(isPoolTimeout) : [];
+  const excuses: Excuse[] = timeouts.map(() => []);
   for (const event of record.events) {
     if (event.type !== 'statement') continue;
     const transaction = `${event.instance}/${event.transaction}`;
+    const earlier = auditing.get(transaction);
     if (event.kind === 'commit' || event.kind === 'rollback') {
-      if (event.error && auditing.has(transaction)) failures++;
+      if (event.error && earlier) excuses.push(earlier);
       auditing.delete(transaction);
     } else if (event.operation.endsWith('.audit')) {
-      if (event.error) failures++;
-      else auditing.add(transaction);
+      if (event.error) excuses.push(ordersNamedBy(event));
+      else auditing.set(transaction, [...(earlier ?? []), ...ordersNamedBy(event)]);
     }
   }
-  return failures;
+  return excuses;
+}
+
+/** Uses up `count` excuses that fit this order, its own first. Returns whether there were enough. */
+function spend(excuses: Excuse[], orderId: string, count: number): boolean {
+  const fitting = [
+    ...excuses.filter((it) => it.includes(orderId)),
+    ...excuses.filter((it) => it.length === 0),
+  ];
+  for (const used of fitting.slice(0, count)) excuses.splice(excuses.indexOf(used), 1);
+  return fitting.length >= count;
 }
 
 function auditRowsByOrder(record: RunRecord): Map<Value | undefined, number> {
@@ -59,16 +84,17 @@ export const attemptsAreAudited: Invariant = {
   find(record) {
     const audited = auditRowsByOrder(record);
     const struck = record.events.filter((it) => 'fault' in it && it.fault).length;
-    let excuses = failedAudits(record);
+    const excuses = failedAudits(record);
     for (const order of orderFacts(record)) {
       const { orderId } = order;
       const rows = audited.get(orderId) ?? 0;
       const found = (harm: string) => ({ harm, subject: orderId, tables: ['audit'] });
       if (order.row && rows === 0) return found(`${orderId} was placed, and has no audit row.`);
-      excuses -= Math.max(0, finishedAttempts(order) - rows);
+      const missing = finishedAttempts(order) - rows;
+      const isExcused = missing <= 0 || spend(excuses, orderId, missing);
       // After a fault, writing the row again is the only way to be sure of it.
       const hasTooMany = rows > order.requests.length + struck;
-      if (excuses >= 0 && !hasTooMany) continue;
+      if (isExcused && !hasTooMany) continue;
       const attempts = plural(order.requests.length, 'attempt');
       return found(`${orderId} had ${attempts}, but has ${plural(rows, 'audit row')}.`);
     }

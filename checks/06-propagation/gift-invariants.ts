@@ -123,9 +123,12 @@ export const giftFailsAlone = forEachOrder({
   when: 'eventually',
   question: 'You caught the error. Can the transaction that it passed through still commit?',
   judge(order, { scenario }) {
-    const { chaos, faults } = scenario;
+    const { chaos, faults, requests, copies } = scenario;
+    // A deadlock undoes the whole transaction, and a wait for a lock holds up other requests.
+    const kinds = requests * copies === 1 ? ['fail', 'lock-timeout'] : ['fail'];
     const onlyGiftFails =
-      chaos === 'off' && faults.every((it) => it.kind === 'fail' && isGiftOperation(it.operation));
+      chaos === 'off' &&
+      faults.every((it) => kinds.includes(it.kind) && isGiftOperation(it.operation));
     const isSold =
       stateOf(order) === 'CONFIRMED' && order.requests.some(({ status }) => status === 'confirmed');
     if (!onlyGiftFails || isSold) return undefined;

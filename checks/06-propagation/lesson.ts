@@ -1,5 +1,6 @@
 import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
+  booksAreKept,
   emailIsRight,
   poolIsEnough,
   priceIsRight,
@@ -41,6 +42,7 @@ export default defineLesson({
     receiptsAreTrue,
     priceIsRight,
     emailIsRight,
+    booksAreKept,
     noGiftWithoutOrder,
     giftIsWhole,
     requestsAreAnswered,

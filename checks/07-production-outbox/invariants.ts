@@ -6,10 +6,12 @@ import {
   isDoomed,
   isOutstanding,
   isSpared,
+  minutes,
   ms,
   plural,
   type RunRecord,
   tableRows,
+  timeAllowedIn,
 } from 'txlings/lesson';
 import {
   forEachMessage,
@@ -152,17 +154,18 @@ export const messagesEnd = forEachMessage({
   question: 'If the trouble ends just after an attempt, how long is it until the next?',
   judge(message, record) {
     const { type, order, name, row, calls, deliveries } = message;
+    const allowed = minutes(timeAllowedIn(record.scenario));
     const state = row ? `is ${row.status}` : 'has no row';
     if (deliveries.length === 0 && (row?.status === 'DONE' || (!row && isHeldBack(message))))
       return { harm: `${order.orderId} ${LOSS[type]}, yet its '${type}' message ${state}.` };
     if (isDead(message) || isHeldBack(message) || isDoomed(order, record)) return undefined;
     if (wasDeclined(message))
-      return { harm: `${name} was declined, but 2 minutes on it ${state}.` };
+      return { harm: `${name} was declined, but ${allowed} on it ${state}.` };
     if (calls.at(-1)?.error?.name === 'KeyReuseError') {
       return { harm: `${order.orderId} ${LOSS[type]}: another message had already used its key.` };
     }
     if (deliveries.length === 0) {
-      const harm = `${order.orderId} ${LOSS[type]}: 2 minutes after the last fault, its '${type}' message ${state}.`;
+      const harm = `${order.orderId} ${LOSS[type]}: ${allowed} after the last fault, its '${type}' message ${state}.`;
       return { harm };
     }
     return row && isOutstanding(row)

@@ -1,5 +1,6 @@
 import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
+  booksAreKept,
   emailIsRight,
   mailer,
   noMailWithoutOrder,
@@ -62,6 +63,7 @@ export default defineLesson({
     receiptsAreTrue,
     priceIsRight,
     emailIsRight,
+    booksAreKept,
     requestsAreAnswered,
     messagesEnd,
     deadLettersAreHandled,

@@ -1,5 +1,6 @@
 import { defineLesson, harmFigure, type Scenario } from 'txlings/lesson';
 import {
+  booksAreKept,
   broker,
   brokerFigures,
   cancelledIsNotCharged,
@@ -73,6 +74,7 @@ export default defineLesson({
     receiptsAreTrue,
     priceIsRight,
     emailIsRight,
+    booksAreKept,
     unlessLateOrScarce(onlyADeclineCancels),
     requestsAreAnswered,
     ordersSettle,

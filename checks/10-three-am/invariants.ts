@@ -1,4 +1,4 @@
-import { type Invariant, isSpared, money, ms, type RunRecord, stateAt } from 'txlings/lesson';
+import { isSpared, money, ms, type RunRecord, stateAt } from 'txlings/lesson';
 import {
   type ChargeFacts,
   forEachOrder,
@@ -77,24 +77,6 @@ export const confirmedStaysPaid = forEachOrder({
     return { harm: `${order.orderId} is CONFIRMED, but ${why}.`, at };
   },
 });
-
-export const booksAreKept: Invariant = {
-  id: 'books-are-kept',
-  title: 'An earlier CONFIRMED order keeps its amount and its address',
-  when: 'always',
-  question: 'A stray charge was refunded. Does that change what the order cost?',
-  find({ changes, plan }) {
-    const isNew = new Set(plan.map(({ subject }) => subject));
-    for (const { table, key, before, after, at } of changes) {
-      if (table !== 'orders' || before?.state !== 'CONFIRMED' || !after || isNew.has(key)) continue;
-      const column = ['amount_cents', 'email'].find((it) => before[it] !== after[it]);
-      if (!column) continue;
-      const harm = `${key} is paid for, but its ${column} went from ${before[column]} to ${after[column]}.`;
-      return { harm, subject: key, at };
-    }
-    return undefined;
-  },
-};
 
 export const rowNamesItsCharge = forEachOrder({
   id: 'row-names-its-charge',

@@ -1,5 +1,6 @@
 import { defineLesson, fault, harmFigure, money, type Scenario } from 'txlings/lesson';
 import {
+  booksAreKept,
   cancelledIsNotCharged,
   emailIsRight,
   finalIsFinal,
@@ -25,7 +26,6 @@ import {
 } from 'txlings/shop';
 import { type BacklogSettings, backlogOf } from './backlog.ts';
 import {
-  booksAreKept,
   confirmedStaysPaid,
   forNewOrders,
   hasStalePage,

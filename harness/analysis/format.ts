@@ -28,3 +28,8 @@ export function plural(value: number, noun: string, nouns = `${noun}s`): string 
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
+
+/** A whole number of them, from milliseconds. */
+export function minutes(time: number): string {
+  return plural(Math.round(time / 60_000), 'minute');
+}

@@ -86,6 +86,11 @@ export function createPool(engine: Attachment, host: Host, { pool, timeout }: Po
       await host.running();
       const event = host.open<LeaseEvent>({ type: 'lease', at: host.now(), ...site });
       try {
+        const injectedWait = host.borrow?.(event, timeout);
+        if (injectedWait) {
+          await injectedWait;
+          throw new TimeoutError('injected');
+        }
         const connection = await tarn.acquire().promise;
         if (severed) await host.running();
         return lend(connection, event);

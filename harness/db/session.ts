@@ -1,8 +1,8 @@
-import { CommitUnknownError, DatabaseError } from '../kit/errors.ts';
+import { CommitUnknownError } from '../kit/errors.ts';
 import type { Host } from '../record/host.ts';
 import type { RowDelta, Site, StatementEvent } from '../record/record.ts';
 import type { Statement, StatementResult } from './engine.ts';
-import { isRefusedWrite, isUndoneCommit, SqlError } from './errors.ts';
+import { injectedError, isRefusedWrite, isUndoneCommit, SqlError } from './errors.ts';
 import type { Lease, Pool } from './pool.ts';
 
 const commitUnknown = (cause?: unknown): CommitUnknownError =>
@@ -40,6 +40,8 @@ export async function autocommit(
 export class Session {
   /** Of the statement that was sent last. */
   latest?: StatementEvent;
+  /** Its transaction is 'repeatable-read' or 'serializable'. */
+  isStrict = false;
 
   constructor(
     private readonly host: Host,
@@ -51,11 +53,14 @@ export class Session {
     const { sql, params, operation, writes } = statement;
     const event = this.describe({ kind: writes ? 'write' : 'read', operation, sql, params }, site);
     if (statement.caveats) event.caveats = statement.caveats;
+    if (statement.locks) event.locks = true;
+    if (this.isStrict) event.isStrict = true;
     this.latest = event;
     return this.cross(event, async () => {
-      if (event.fault === 'fail') {
+      const injected = injectedError(event.fault);
+      if (injected) {
         await this.lease.connection.failStatement?.();
-        throw new DatabaseError('the statement was interrupted');
+        throw injected;
       }
       if (event.fault === 'commit-lost') throw commitUnknown();
       const result = await this.lease.connection.run(statement);

@@ -5,6 +5,7 @@ import {
   DeadlockError,
   LockTimeoutError,
   RollbackOnlyError,
+  SerializationError,
   TransactionAbortedError,
   TransactionStateError,
 } from '../kit/errors.ts';
@@ -38,8 +39,8 @@ export class OpenTransaction {
   private queue: Promise<unknown> = Promise.resolve();
   private savepoints = 0;
   private finished = false;
-  /** MySQL undid everything, and would commit later statements one by one. */
-  private deadlock?: DeadlockError;
+  /** It lost to another transaction. MySQL then undoes everything, and would commit later statements one by one. */
+  private defeat?: DeadlockError | SerializationError;
   /** A failed statement that no savepoint has undone. */
   private failed?: StatementEvent;
 
@@ -53,6 +54,7 @@ export class OpenTransaction {
 
   /** The connection goes back last, after the hooks, as it does in Spring. */
   async complete<T>(work: () => Promise<T>, isolation: Isolation, site: Site): Promise<T> {
+    this.session.isStrict = isolation === 'repeatable-read' || isolation === 'serializable';
     try {
       await this.lease.connection.begin(isolation).catch((error: unknown) => {
         this.lease.discard();
@@ -75,8 +77,8 @@ export class OpenTransaction {
         for (const change of result.changes) this.changes.push(change);
         return result;
       } catch (error) {
-        const isUndoneWhole = error instanceof DeadlockError && !this.lease.connection.isAborted;
-        if (isUndoneWhole) this.deadlock = error;
+        const hasLost = error instanceof DeadlockError || error instanceof SerializationError;
+        if (hasLost && !this.lease.connection.isAborted) this.defeat = error;
         else this.failed ??= this.session.latest;
 
         throw error;
@@ -143,7 +145,7 @@ export class OpenTransaction {
       for (const hook of this.hooksOf('beforeCommit')) await hook('unknown');
       await this.finish();
       refuseIfDoomed(this.root);
-      if (this.deadlock) throw this.deadlock;
+      if (this.defeat) throw this.defeat;
       this.carryOn();
       return result;
     } catch (error) {
@@ -187,7 +189,7 @@ export class OpenTransaction {
   /** A connection runs one statement at a time, however many branches share it. */
   private async enqueue<T>(scope: Scope, send: () => Promise<T>): Promise<T> {
     this.assertOpen(scope);
-    const result = this.queue.then(() => (this.deadlock ? Promise.reject(this.deadlock) : send()));
+    const result = this.queue.then(() => (this.defeat ? Promise.reject(this.defeat) : send()));
     this.queue = result.catch(() => {});
     return await result;
   }

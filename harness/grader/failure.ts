@@ -13,6 +13,11 @@ import { hasOddData, settingOf } from './settings.ts';
 const FAULT_QUESTIONS: Partial<Record<FaultKind, string>> = {
   'commit-unknown': 'Does an error from a commit tell you that nothing was written?',
   'commit-lost': 'Does CommitUnknownError tell you that the write was committed?',
+  deadlock: 'After a deadlock, what is left of the transaction, and who does its work now?',
+  'serialization-failure': 'Does losing to another transaction mean that it did your work?',
+  'lock-timeout': 'Does a lock that someone else holds mean that they are doing your work?',
+  'lock-wait': 'While one statement waits, what do your timers and your other jobs assume?',
+  'pool-timeout': 'The statement was never sent. Who does its work now?',
   'lose-reply': 'Does a timeout tell you that the call did not happen?',
   'lose-request': 'Does a timeout tell you that the call happened, or ever will?',
   slow: 'While you decide, can the call still be on its way?',

@@ -4,6 +4,7 @@ import { UsageError } from '../usage-error.ts';
 import type {
   Boundary,
   ErrorInfo,
+  LeaseEvent,
   NoteEvent,
   Problem,
   RowDelta,
@@ -24,6 +25,8 @@ export interface Host {
   close(event: RunEvent, error?: unknown): void;
   note(kind: NoteEvent['kind'], text: string, site?: Site): void;
   committed(changes: RowDelta[]): void;
+  /** Numbers a request for a connection, and sets its `fault`. With one, returns the wait for its timeout. */
+  borrow?(event: LeaseEvent, timeoutMs: number): Promise<void> | undefined;
   /** Opens a boundary's event and sets its `fault`. A crash or stall before it happens here. */
   arrive(event: Boundary): Promise<void>;
   /** Closes a boundary's event. A crash or stall after it happens here. */

@@ -74,6 +74,9 @@ export interface LeaseEvent extends Span {
   acquiredAt?: number;
   /** From 1 to the pool's size. */
   connection?: number;
+  /** Which request for a connection it is in the run, from 1. */
+  occurrence?: number;
+  fault?: FaultKind;
 }
 
 interface Crossing extends Span {
@@ -99,6 +102,10 @@ export interface StatementEvent extends Crossing {
   /** What it wrote, whether or not that was committed later. */
   changes?: RowDelta[];
   lockWaitMs?: number;
+  /** It has FOR UPDATE or the like. */
+  locks?: boolean;
+  /** Its transaction is 'repeatable-read' or 'serializable'. */
+  isStrict?: boolean;
   caveats?: Caveat[];
   /** BEGIN, SET and the like, which touch no row. */
   isControl?: boolean;

@@ -36,7 +36,19 @@ export const WEBHOOK_FAULTS = [
   'webhook-lost',
 ] as const;
 
-/** The plainest first. */
+/** What other users of the database do to the kit's `db`. Tried once for each step of the code. */
+export const CONTENTION_FAULTS = [
+  'deadlock',
+  'serialization-failure',
+  'lock-timeout',
+  'lock-wait',
+  'pool-timeout',
+] as const;
+
+/** The operation of a `pool-timeout`. Its uses are the requests for a connection. */
+export const POOL = 'pool';
+
+/** Those that can strike any service, with the kit or without. The plainest first. */
 export const ALL_FAULTS = [
   ...FAULT_KINDS,
   ...SHUTDOWN_FAULTS,
@@ -44,11 +56,11 @@ export const ALL_FAULTS = [
   ...DROP_FAULTS,
 ] as const;
 
-export type FaultKind = (typeof ALL_FAULTS)[number];
+export type FaultKind = (typeof ALL_FAULTS | typeof CONTENTION_FAULTS)[number];
 
 export interface Fault {
   kind: FaultKind;
-  /** 'provider.endpoint', 'update.table', 'commit'; or 'write' for any statement that writes. */
+  /** 'provider.endpoint', 'update.table', 'commit', 'pool'; or 'write' for any statement that writes. */
   operation: string;
   /** Counted from 1 across all instances. 'every' makes a fault that never ends. */
   occurrence: number | 'every';
@@ -152,6 +164,12 @@ export const DEFAULT_SCENARIO: Scenario = {
 export const IN_TIME_MS = 120_000;
 /** The same under overload. */
 export const OVERLOAD_TIME_MS = 600_000;
+
+/** How long after its last fault the rules of a run must hold. */
+export function timeAllowedIn({ withinMs, overload }: Scenario): number {
+  return withinMs ?? (overload ? OVERLOAD_TIME_MS : IN_TIME_MS);
+}
+
 export const WATCH_MS = 900_000;
 export const DAY_MS = 86_400_000;
 /** Longer than a month, which is the longest that people set a clean-up to wait. */

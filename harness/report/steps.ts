@@ -11,9 +11,9 @@ import {
   statementName,
   type Value,
 } from '../record/record.ts';
-import type { FaultKind } from '../record/scenario.ts';
+import { type FaultKind, STATEMENT_FAULTS } from '../record/scenario.ts';
 import { changesState, hasOneSubject, holdsSubjects, type Workload } from '../record/workload.ts';
-import { SLOW_CALL_MS } from '../runtime/faults.ts';
+import { LOCK_WAIT_MS, SLOW_CALL_MS } from '../runtime/faults.ts';
 import { RowWords, shortened } from './row-words.ts';
 
 /** How much a step matters when a story must be short. */
@@ -66,6 +66,12 @@ interface Telling {
 const NOTABLE_WAIT_MS = 100;
 const SKIPS_DUPLICATES = /\bDO\s+NOTHING\b/i;
 const LOCKING_READ = /\bFOR\s+UPDATE\b/i;
+const STATEMENT_ERRORS: (FaultKind | undefined)[] = [
+  ...STATEMENT_FAULTS,
+  'deadlock',
+  'serialization-failure',
+  'lock-timeout',
+];
 
 const CALL_FATES: Partial<Record<FaultKind, string>> = {
   'lose-request': 'the request is lost',
@@ -169,7 +175,7 @@ function draftsOf(event: RunEvent, telling: Telling): Draft[] {
     case 'request':
       return requestDrafts(event);
     case 'statement':
-      return withDrop(event, statementDrafts(event, telling));
+      return [...lockWaitDrafts(event), ...withDrop(event, statementDrafts(event, telling))];
     case 'call':
       return event.isWebhook ? webhookDrafts(event) : callDrafts(event, telling.workload);
     case 'note': {
@@ -184,7 +190,9 @@ function draftsOf(event: RunEvent, telling: Telling): Draft[] {
       if (!error && waited < NOTABLE_WAIT_MS) return [];
       const text = 'waits for a connection';
       const waits = { at, actor, source, text, weight: Weight.Action, phase: Phase.Start };
-      return error ? [waits, { ...waits, at: end, text: error.name, phase: Phase.Reply }] : [waits];
+      const injected = event.fault && { injected: true, weight: Weight.Fault };
+      const fails = { ...waits, at: end, phase: Phase.Reply, ...injected };
+      return error ? [waits, { ...fails, text: error.name }] : [waits];
     }
     case 'probe': {
       const text = `an unrelated read ${error ? 'times out after' : 'takes'} ${ms(end - at)}`;
@@ -222,6 +230,18 @@ function requestDrafts(event: RequestEvent): Draft[] {
   ];
 }
 
+function lockWaitDrafts({
+  at,
+  instance: actor,
+  source,
+  fault,
+  operation,
+}: StatementEvent): Draft[] {
+  if (fault !== 'lock-wait') return [];
+  const text = `${statementName(operation)} waits ${ms(LOCK_WAIT_MS)} for a lock`;
+  return [{ at, actor, source, text, injected: true, weight: Weight.Fault, phase: Phase.Start }];
+}
+
 function withDrop(event: StatementEvent, drafts: Draft[]): Draft[] {
   const { end, instance: actor, source, fault, operation } = event;
   const drop = fault && DROPS[fault];
@@ -252,7 +272,7 @@ function statementDrafts(event: StatementEvent, { workload, words }: Telling): D
     return [{ ...step, text, weight: Weight.Harm }];
   }
   if (error) {
-    const isFault = fault === 'fail' || fault === 'commit-unknown' || fault === 'commit-lost';
+    const isFault = STATEMENT_ERRORS.includes(fault);
     const injected = isFault || !!event.chaos;
     const isRoutine = !injected && error.name === 'DuplicateKeyError';
     const weight = isFault ? Weight.Fault : isRoutine ? Weight.Action : Weight.Turn;

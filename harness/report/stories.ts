@@ -173,7 +173,9 @@ function foldCommits(steps: Step[]): Step[] {
 
 /** Who held the connections is the cause of a pool timeout, though they serve other subjects. */
 function withPoolHolders(steps: Step[], { events }: RunRecord): Step[] {
-  const index = steps.findIndex(({ origin }) => origin.type === 'lease' && origin.error);
+  const index = steps.findIndex(
+    ({ origin }) => origin.type === 'lease' && origin.error && !origin.fault,
+  );
   const waiter = steps[index];
   if (!waiter) return steps;
   const { end: at = 0, instance } = waiter.origin as LeaseEvent;

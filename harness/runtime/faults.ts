@@ -1,5 +1,5 @@
-import type { Boundary, RunData } from '../record/record.ts';
-import type { Fault } from '../record/scenario.ts';
+import type { Boundary, LeaseEvent, RunData } from '../record/record.ts';
+import { type Fault, POOL } from '../record/scenario.ts';
 
 export const RESTART_MS = 1000;
 export const LONG_RESTART_MS = 600_000;
@@ -9,21 +9,26 @@ export const STOP_GRACE_MS = 30_000;
 export const OUTAGE_MS = 300_000;
 /** How long a 'slow' call takes: longer than the provider's timeout. */
 export const SLOW_CALL_MS = 15_000;
+/** How long a 'lock-wait' takes: just short of the lock timeout. */
+export const LOCK_WAIT_MS = 45_000;
+
+export type Strikable = Boundary | LeaseEvent;
 
 /** Numbers the boundaries that a run crosses, and marks those that a fault is aimed at. */
 export class FaultInjector {
   private readonly crossings = new Map<string, number>();
   private readonly matches: number[];
   private readonly firstStruckAt: number[] = [];
-  private readonly recurring = new WeakSet<Boundary>();
+  private readonly recurring = new WeakSet<Strikable>();
 
   constructor(private readonly faults: Fault[]) {
     this.matches = faults.map(() => 0);
   }
 
-  mark(event: Boundary): void {
-    event.occurrence = (this.crossings.get(event.operation) ?? 0) + 1;
-    this.crossings.set(event.operation, event.occurrence);
+  mark(event: Strikable): void {
+    const operation = event.type === 'lease' ? POOL : event.operation;
+    event.occurrence = (this.crossings.get(operation) ?? 0) + 1;
+    this.crossings.set(operation, event.occurrence);
     this.faults.forEach((fault, index) => {
       if (!isAimedAt(fault, event)) return;
       this.matches[index] = (this.matches[index] ?? 0) + 1;
@@ -47,7 +52,7 @@ export class FaultInjector {
   }
 
   /** A fault that never ends does not extend the time in which a service must recover. */
-  neverEnds(event: Boundary): boolean {
+  neverEnds(event: Strikable): boolean {
     return this.recurring.has(event);
   }
 
@@ -63,12 +68,13 @@ export function hasMissedFault({ scenario, events }: RunData): boolean {
   const injector = new FaultInjector(scenario.faults);
   for (const event of events) {
     // A ROLLBACK meets no fault, and so has no number.
-    if ('operation' in event && event.occurrence) injector.mark({ ...event });
+    if ('occurrence' in event && event.occurrence) injector.mark({ ...event });
   }
   return !injector.haveAllStruck;
 }
 
-function isAimedAt({ operation, subject }: Fault, event: Boundary): boolean {
+function isAimedAt({ operation, subject }: Fault, event: Strikable): boolean {
+  if (event.type === 'lease') return operation === POOL;
   if (event.type === 'call') {
     return operation === event.operation && (!subject || subject === event.subject);
   }

@@ -16,7 +16,7 @@ const PRINCIPAL_FAULTS: Record<Nature, readonly FaultKind[]> = {
 
 export function withFault(
   schedule: Schedule,
-  { operation, occurrence }: Target,
+  { operation, occurrence }: Pick<Target, 'operation' | 'occurrence'>,
   kind: FaultKind,
 ): Schedule {
   return { ...schedule, faults: [...schedule.faults, { kind, operation, occurrence }] };

@@ -1,4 +1,5 @@
 import {
+  CONTENTION_FAULTS,
   DEFAULT_SCENARIO,
   FAULT_KINDS,
   type Fault,
@@ -41,7 +42,12 @@ export interface Schedule {
 }
 
 const SETTINGS = ['instances', 'jitter', 'seed', 'at', 'midnight'] as const;
-const KIT_FAULTS: readonly FaultKind[] = [...FAULT_KINDS, ...SHUTDOWN_FAULTS, ...WEBHOOK_FAULTS];
+const KIT_FAULTS: readonly FaultKind[] = [
+  ...FAULT_KINDS,
+  ...SHUTDOWN_FAULTS,
+  ...WEBHOOK_FAULTS,
+  ...CONTENTION_FAULTS,
+];
 const FAULT = /^([a-z-]+):([\w.]+):(every|[1-9]\d*)(?:x([1-9]\d{0,3})(m)?)?(?::([a-z-]+-\d+))?$/;
 const MINUTE = 60_000;
 const MAX_REQUESTS = 999;

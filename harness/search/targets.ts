@@ -15,6 +15,7 @@ import {
   WEBHOOK_FAULTS,
 } from '../record/scenario.ts';
 import { changesState, hasOneSubject } from '../record/workload.ts';
+import { type Contention, contentionNamer, lockFaultsAt } from './contention.ts';
 import { shapeNamer } from './shapes.ts';
 import { situationNamer } from './situations.ts';
 
@@ -32,6 +33,8 @@ export interface Target {
   situation: string;
   /** A poll that found nothing. */
   isIdle: boolean;
+  /** What other users of the database can do to it. */
+  contention?: Contention;
 }
 
 /** Some libraries write the time into the SQL, so that no two polls read the same. */
@@ -53,7 +56,7 @@ export function faultsAt({ operation, occurrence, nature }: Target): Fault[] {
 
 /** The kinds of fault that do something at this boundary. */
 export function faultsFor(event: Boundary): readonly FaultKind[] {
-  return [...FAULTS_AT[natureOf(event)], ...SHUTDOWN_FAULTS];
+  return [...FAULTS_AT[natureOf(event)], ...SHUTDOWN_FAULTS, ...lockFaultsAt(event)];
 }
 
 /**
@@ -65,6 +68,7 @@ export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
   const seen = new Set<string>();
   const shapeOf = shapeNamer();
   const situationAt = situationNamer(record);
+  const contentionAt = contentionNamer(record);
   const last = added.at(-1);
   let isPastLastFault = last === undefined;
   let epoch = 0;
@@ -88,7 +92,12 @@ export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
     }
     if (event.fault) continue;
     const place = { operation, occurrence, nature: natureOf(event), at: event.at, shape };
-    targets.push({ ...place, situation: situationAt(event), isIdle: isIdle(event) });
+    targets.push({
+      ...place,
+      situation: situationAt(event),
+      isIdle: isIdle(event),
+      contention: contentionAt(event),
+    });
   }
   return targets;
 }

@@ -1,12 +1,13 @@
-import { money } from '../analysis/format.ts';
+import { minutes, money } from '../analysis/format.ts';
 import type { RequestEvent, RunRecord } from '../record/record.ts';
-import type { Harm } from '../record/rule.ts';
-import { IN_TIME_MS } from '../record/scenario.ts';
+import type { Harm, Invariant } from '../record/rule.ts';
+import { IN_TIME_MS, timeAllowedIn } from '../record/scenario.ts';
 import { isFaultless, isSpared, stateAt } from '../record/subjects.ts';
 import {
   forEachOrder,
   isFinal,
   type OrderFacts,
+  plannedOrder,
   standingCharges,
   stateOf,
   unlessDoomed,
@@ -15,6 +16,8 @@ import {
 const PROMISED_STATE: Record<string, string> = { confirmed: 'CONFIRMED', cancelled: 'CANCELLED' };
 
 const inWords = (state: string | null): string => (state ? `is ${state}` : 'has no row');
+
+const shown = (value: unknown): string => JSON.stringify(value);
 
 export const receiptsAreTrue = forEachOrder({
   id: 'receipts-are-true',
@@ -62,6 +65,11 @@ export const finalIsFinal = forEachOrder({
   },
 });
 
+/** A row that only marks an order as cancelled, before any money moved, may hold placeholders. */
+function isOnTheBooks({ state, charges }: OrderFacts): boolean {
+  return state === 'CONFIRMED' || (state === 'CANCELLED' && charges.length > 0);
+}
+
 export const priceIsRight = forEachOrder({
   id: 'price-is-right',
   title: "An order is recorded and charged at its product's price",
@@ -74,8 +82,7 @@ export const priceIsRight = forEachOrder({
     const wrong = charges.find(({ amountCents }) => amountCents !== planned.priceCents);
     if (wrong)
       return { harm: `${price}, but was charged ${money(wrong.amountCents)}.`, at: wrong.at };
-    if (stateOf(order) !== 'CONFIRMED' || row?.amount_cents === planned.priceCents)
-      return undefined;
+    if (!isOnTheBooks(order) || row?.amount_cents === planned.priceCents) return undefined;
     return `${price}, but its row has amount_cents ${row?.amount_cents}.`;
   },
 });
@@ -87,11 +94,32 @@ export const emailIsRight = forEachOrder({
   question: 'Which value does your statement put in the email column?',
   judge(order) {
     const { orderId, planned, row } = order;
-    if (!planned || stateOf(order) !== 'CONFIRMED' || row?.email === planned.email)
-      return undefined;
+    if (!planned || !isOnTheBooks(order) || row?.email === planned.email) return undefined;
     return `${orderId} was placed by ${planned.email}, but its row has email ${row?.email}.`;
   },
 });
+
+export const booksAreKept: Invariant = {
+  id: 'books-are-kept',
+  title: 'An order keeps its amount and its address',
+  when: 'always',
+  question: 'Does a refund or a cancellation change what the order cost, or whose it was?',
+  find({ changes, plan, scenario }) {
+    for (const { table, key, before, after, at } of changes) {
+      if (table !== 'orders' || !before || !after) continue;
+      const changed = (['amount_cents', 'email'] as const).filter((it) => before[it] !== after[it]);
+      if (changed.length === 0) continue;
+      const sent = plan.find(({ subject }) => subject === key);
+      const order = sent && plannedOrder(sent, scenario);
+      const truth = order ? { amount_cents: order.priceCents, email: order.email } : before;
+      const column = changed.find((it) => before[it] === truth[it]);
+      if (!column) continue;
+      const harm = `The ${column} of ${key} went from ${shown(before[column])} to ${shown(after[column])}.`;
+      return { harm, subject: key, at };
+    }
+    return undefined;
+  },
+};
 
 export const onlyADeclineCancels = forEachOrder({
   id: 'only-a-decline-cancels',
@@ -118,7 +146,7 @@ export const goodOrdersAreConfirmed = forEachOrder({
     const isOwed = order.planned?.declined === false && isSpared(order, record);
     if (!isOwed || state === 'CONFIRMED') return undefined;
     const calm = isFaultless(record) ? 'Nothing failed' : 'The faults were long over when it came';
-    return `${calm}, yet after 2 minutes ${order.orderId} ${inWords(state)}.`;
+    return `${calm}, yet after ${minutes(timeAllowedIn(record.scenario))} ${order.orderId} ${inWords(state)}.`;
   },
 });
 
@@ -127,12 +155,12 @@ export const ordersSettle = forEachOrder({
   title: 'Each order with a row ends CONFIRMED or CANCELLED in time',
   when: 'eventually',
   question: 'Who finishes this order when its own request no longer can?',
-  judge(order) {
+  judge(order, { scenario }) {
     const state = stateOf(order);
     if (state === null || isFinal(state)) return undefined;
     const [charge] = standingCharges(order);
     const paid = charge ? `, and its customer has paid ${money(charge.amountCents)}` : '';
-    return `${order.orderId} is still ${state} 2 minutes after the last fault${paid}.`;
+    return `${order.orderId} is still ${state} ${minutes(timeAllowedIn(scenario))} after the last fault${paid}.`;
   },
 });
 

@@ -1,5 +1,5 @@
 import type { RunRecord } from '../record/record.ts';
-import { IN_TIME_MS, OVERLOAD_TIME_MS, WATCH_MS } from '../record/scenario.ts';
+import { timeAllowedIn, WATCH_MS } from '../record/scenario.ts';
 import type { VirtualClock } from './clock.ts';
 
 const SECOND = 1000;
@@ -42,8 +42,7 @@ export class Pacer {
 
   /** When the rules that hold eventually must hold, unless another fault comes. */
   get deadline(): number {
-    const { overload, withinMs } = this.record.scenario;
-    return this.faultsEndAt + (withinMs ?? (overload ? OVERLOAD_TIME_MS : IN_TIME_MS));
+    return this.faultsEndAt + timeAllowedIn(this.record.scenario);
   }
 
   end(): void {

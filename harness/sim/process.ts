@@ -1,6 +1,8 @@
+import { LOCK_TIMEOUT_MS } from '../db/engine.ts';
 import { describeError, errorText } from '../record/host.ts';
 import {
   type Boundary,
+  type LeaseEvent,
   type NoteEvent,
   type Problem,
   type RowDelta,
@@ -11,7 +13,13 @@ import {
 } from '../record/record.ts';
 import { DAY_MS, LONG_TIME_MS } from '../record/scenario.ts';
 import type { Script } from '../runtime/bundle.ts';
-import { LONG_RESTART_MS, RESTART_MS, STALL_MS } from '../runtime/faults.ts';
+import {
+  LOCK_WAIT_MS,
+  LONG_RESTART_MS,
+  RESTART_MS,
+  STALL_MS,
+  type Strikable,
+} from '../runtime/faults.ts';
 import { MAX_LOG_LENGTH, MAX_LOG_LINES, type Runtime } from '../runtime/sandbox.ts';
 import type { TimerOrigin } from '../runtime/sandbox-timers.ts';
 import type { Simulation } from './simulation.ts';
@@ -109,6 +117,11 @@ export class VirtualProcess implements Runtime {
     this.simulation.commit(this.owner.service, changes);
   }
 
+  borrow(event: LeaseEvent, timeoutMs: number): Promise<void> | undefined {
+    this.simulation.injector.mark(event);
+    return event.fault && this.holdUp(event, timeoutMs);
+  }
+
   async arrive(event: Boundary): Promise<void> {
     while (this.isDead || this.stalled) await this.running();
     event.at = this.now();
@@ -118,6 +131,8 @@ export class VirtualProcess implements Runtime {
     // A timer, so that the call is on its way by then.
     if (event.fault === 'crash-during') this.simulation.clock.after(0, () => this.strike(event));
     if (event.fault === 'stop') this.simulation.clock.after(0, this.owner.onStop);
+    if (event.fault === 'lock-wait') await this.holdUp(event, LOCK_WAIT_MS);
+    if (event.fault === 'lock-timeout') await this.holdUp(event, LOCK_TIMEOUT_MS);
     if (momentOf(event) === 'before') await this.strike(event);
   }
 
@@ -173,6 +188,14 @@ export class VirtualProcess implements Runtime {
     if (this.isDead) return;
     if (this.stalled) this.stalled.then(() => this.whenRunning(action));
     else action();
+  }
+
+  /** Unlike a stall, it keeps one statement waiting while the rest of the process goes on. */
+  private holdUp(event: Strikable, ms: number): Promise<void> {
+    this.simulation.faultLasts(event, ms);
+    return new Promise((resolve) =>
+      this.simulation.clock.after(ms, () => this.whenRunning(resolve)),
+    );
   }
 
   /** Carries out a crash or a stall that is aimed at a boundary. */

@@ -150,6 +150,38 @@ test.each([
 });
 
 test.each([
+  ['deadlock', 'insert.orders', [1, 'DeadlockError'], 0],
+  ['serialization-failure', 'insert.orders', [1, 'SerializationError'], 0],
+  ['lock-timeout', 'insert.orders', [50_001, 'LockTimeoutError'], 0],
+  ['lock-wait', 'insert.orders', [45_001, 'written'], 1],
+  ['pool-timeout', 'pool', [1000, 'PoolTimeoutError'], 0],
+])('%s at %s gives %j and leaves %i row(s)', async (kind, operation, heard, rows) => {
+  const record = await run(
+    {
+      start: "sleep(0.5).then(() => log('timers go on'));",
+      order: `log(await insert(orderId, 'HOLD').then(() => 'written', (error) => error.name)); ${PENDING}`,
+    },
+    { faults: [fault(kind, operation)] },
+  );
+  expect(logs(record)).toEqual([[1, 'timers go on'], heard]);
+  expect(measure(record).unsettled).toBe(rows);
+});
+
+test('a deadlock undoes the whole transaction, even if the code catches it', async () => {
+  const record = await run(
+    {
+      order: `await db.transaction(async (tx) => {
+        await tx.execute('UPDATE products SET price_cents = 1');
+        await tx.execute('DELETE FROM orders').catch(() => {});
+      }).catch((error) => log(error.name)); ${PENDING}`,
+    },
+    { faults: [fault('deadlock', 'delete.orders')] },
+  );
+  expect(texts(record)).toEqual(['DeadlockError']);
+  expect(record.changes.filter(({ at }) => at > 0)).toEqual([]);
+});
+
+test.each([
   ['refuse', [3000, 'UnavailableError'], []],
   ['lose-request', [10_000, 'ProviderTimeoutError'], []],
   ['lose-reply', [10_000, 'ProviderTimeoutError'], [3000]],

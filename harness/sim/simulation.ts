@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Boundary, Problem, RowDelta, RunEvent, RunRecord, Site } from '../record/record.ts';
+import type { Problem, RowDelta, RunEvent, RunRecord, Site } from '../record/record.ts';
 import { findViolation } from '../record/rule.ts';
 import { epochOf, LONG_TIME_MS } from '../record/scenario.ts';
 import { changesState } from '../record/workload.ts';
 import { type ChaosInjector, createChaos } from '../runtime/chaos.ts';
-import { FaultInjector } from '../runtime/faults.ts';
+import { FaultInjector, type Strikable } from '../runtime/faults.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { createRandom, type Random } from '../runtime/random.ts';
 import { MAX_EVENTS, SPINNING, spinDetector, TIMERS_SPINNING } from '../runtime/watchdogs.ts';
@@ -103,7 +103,7 @@ export class Simulation {
     this.pacer.changed(deltas.some((delta) => changesState(this.record.workload, delta)));
   }
 
-  faultLasts(event: Boundary, ms: number): void {
+  faultLasts(event: Strikable, ms: number): void {
     if (this.injector.neverEnds(event)) return;
     this.pacer.faultLasts(Math.max(ms, this.injector.spellsEndAt - this.clock.now()));
   }
