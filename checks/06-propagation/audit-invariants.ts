@@ -47,7 +47,10 @@ function failedAudits(record: RunRecord): Excuse[] {
     if (event.type !== 'statement') continue;
     const transaction = `${event.instance}/${event.transaction}`;
     const earlier = auditing.get(transaction);
-    if (event.kind === 'commit' || event.kind === 'rollback') {
+    // A transaction that has lost to another cannot commit its audit row either.
+    const hasLost =
+      event.error?.name === 'DeadlockError' || event.error?.name === 'SerializationError';
+    if (event.kind === 'commit' || event.kind === 'rollback' || (hasLost && earlier)) {
       if (event.error && earlier) excuses.push(earlier);
       auditing.delete(transaction);
     } else if (event.operation.endsWith('.audit')) {
