@@ -104,3 +104,19 @@ export const attemptsAreAudited: Invariant = {
     return undefined;
   },
 };
+
+export const auditIsTrue: Invariant = {
+  id: 'audit-is-true',
+  title: 'Each audit row names an order that was sent',
+  when: 'always',
+  question: 'Someone reads this table to learn what was attempted. What would they conclude?',
+  find({ changes, plan }) {
+    const sent = new Set<Value | undefined>(plan.map(({ subject }) => subject));
+    const stray = changes.find(
+      (it) => it.table === 'audit' && it.after && !sent.has(it.after.order_id),
+    );
+    if (!stray) return undefined;
+    const harm = `Audit row ${stray.key} names ${stray.after?.order_id}, which is no order.`;
+    return { harm, at: stray.at, tables: ['audit'] };
+  },
+};

@@ -2,9 +2,10 @@ import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
   booksAreKept,
   emailIsRight,
+  ordersSettle,
   poolIsEnough,
   priceIsRight,
-  products,
+  productsIn,
   receiptsAreTrue,
   requestsAreAnswered,
   shopSchema,
@@ -12,7 +13,7 @@ import {
   shopWorkload,
   speedComesBack,
 } from 'txlings/shop';
-import { attemptsAreAudited, oneConnection } from './audit-invariants.ts';
+import { attemptsAreAudited, auditIsTrue, oneConnection } from './audit-invariants.ts';
 import { ALL_RETURNING, earlierGifts } from './customers.ts';
 import { giftFailsAlone, giftIsGiven, giftIsWhole, noGiftWithoutOrder } from './gift-invariants.ts';
 
@@ -30,7 +31,7 @@ export default defineLesson({
     {
       ...shopService(shopSchema('gifts')),
       rows: (scenario) => ({
-        products: products(scenario.seed),
+        products: productsIn(scenario),
         stock: [{ item: 'mug', remaining: mugsAtStart(scenario) }],
         gifts: earlierGifts(scenario),
       }),
@@ -49,6 +50,8 @@ export default defineLesson({
     attemptsAreAudited,
     giftFailsAlone,
     giftIsGiven,
+    ordersSettle,
+    auditIsTrue,
     poolIsEnough,
     speedComesBack(RESPONSE_BOUND_MS),
   ],

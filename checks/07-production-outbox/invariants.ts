@@ -10,9 +10,11 @@ import {
   ms,
   plural,
   type RunRecord,
+  stateAt,
   tableRows,
   timeAllowedIn,
 } from 'txlings/lesson';
+import { orderFacts } from 'txlings/shop';
 import {
   forEachMessage,
   isDead,
@@ -58,6 +60,22 @@ export const parcelIsWhatWasOrdered: Invariant = {
       subject,
       at,
     };
+  },
+};
+
+export const noParcelWithoutOrder: Invariant = {
+  id: 'no-parcel-without-order',
+  title: 'A parcel leaves only for an order that has committed',
+  when: 'always',
+  question: 'If the caller never sends this order again, who pays for the parcel?',
+  find(record) {
+    const orders = new Map(orderFacts(record).map((order) => [order.orderId, order]));
+    for (const { kind, subject = '', at } of record.ledger) {
+      const order = orders.get(subject);
+      if (kind !== 'parcel' || (order && stateAt(order, at) !== null)) continue;
+      return { harm: `The warehouse shipped ${subject}, which had no row.`, subject, at };
+    }
+    return undefined;
   },
 };
 
@@ -224,6 +242,27 @@ function flagHarm(message: MessageFacts): string | undefined {
   if (flag === (isDead(message) ? 1 : 0)) return undefined;
   return `${message.name} is ${isDead(message) ? '' : 'not '}DEAD, but mail_failed is ${flag}.`;
 }
+
+export const alarmsStand: Invariant = {
+  id: 'alarms-stand',
+  title: 'A ticket or a mail_failed flag is never taken back',
+  when: 'always',
+  question: 'By the time that you take it back, who has already acted on it?',
+  find({ changes }) {
+    for (const { table, key, before, after, at } of changes) {
+      if (table === 'tickets' && before && before.order_id !== after?.order_id) {
+        const subject = String(before.order_id);
+        const harm = `Support got a ticket for ${subject}, and then it was withdrawn.`;
+        return { harm, subject, at, tables: [table] };
+      }
+      if (table === 'orders' && before?.mail_failed && !after?.mail_failed) {
+        const harm = `The page of ${key} said that its mail had failed, and then it did not.`;
+        return { harm, subject: key, at };
+      }
+    }
+    return undefined;
+  },
+};
 
 export const nothingIsInvented: Invariant = {
   id: 'nothing-is-invented',

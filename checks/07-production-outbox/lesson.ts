@@ -5,6 +5,7 @@ import {
   mailer,
   noMailWithoutOrder,
   oneMailPerOrder,
+  ordersSettle,
   poolIsEnough,
   priceIsRight,
   receiptsAreTrue,
@@ -17,12 +18,14 @@ import {
 } from 'txlings/shop';
 import { staleWorkersChangeNothing } from './fencing.ts';
 import {
+  alarmsStand,
   attemptsAreLimited,
   deadLettersAreHandled,
   hopelessMessagesDie,
   keysKeepTheirOrder,
   messagesEnd,
   noEarlyDeath,
+  noParcelWithoutOrder,
   nothingIsInvented,
   oneParcelPerOrder,
   parcelIsWhatWasOrdered,
@@ -68,6 +71,9 @@ export default defineLesson({
     messagesEnd,
     deadLettersAreHandled,
     nothingIsInvented,
+    ordersSettle,
+    noParcelWithoutOrder,
+    alarmsStand,
     poolIsEnough,
     workIsTimely,
     speedComesBack(RESPONSE_BOUND_MS),

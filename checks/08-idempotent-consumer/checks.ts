@@ -26,7 +26,7 @@ export default [
       poolTimeouts === 0,
       `${plural(poolTimeouts, 'pool timeout')} when the broker makes copies.`,
     );
-    const withCents = await tools.run({ requests: 3, settings: { oddCents: 99 } });
+    const withCents = await tools.run({ requests: 3, hasOddPrices: true });
     expectToHold(withCents, ...tools.invariants);
   }),
   check(

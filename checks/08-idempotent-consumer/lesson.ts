@@ -32,12 +32,6 @@ export default defineLesson({
     {
       ...shopService(shopSchema('orders-service')),
       name: 'shop',
-      rows: ({ seed, settings }) => ({
-        products: products(seed).map(({ sku, price_cents }) => ({
-          sku,
-          price_cents: price_cents + Number(settings?.oddCents ?? 0),
-        })),
-      }),
       supplied: new URL('shop.ts', import.meta.url),
     },
     {

@@ -86,6 +86,22 @@ export const neverOversold: Invariant = {
   },
 };
 
+export const noUnitIsInvented: Invariant = {
+  id: 'no-unit-is-invented',
+  title: 'The shelf never shows more units than there are',
+  when: 'always',
+  question: 'An undo came before its step. Was there anything to put back?',
+  find({ changes, scenario }) {
+    const had = initialStock(scenario);
+    const excess = changes.find((it) => it.table === 'stock' && Number(it.after?.available) > had);
+    if (!excess) return undefined;
+    const { key: sku, after, at } = excess;
+    const together = changes.find((it) => it.at === at && it.table === 'reservations');
+    const harm = `The shop had ${plural(had, sku)}, and its shelf showed ${after?.available}.`;
+    return { harm, subject: together?.key, at, tables: STOCK_TABLES };
+  },
+};
+
 const STALLED_SAGA_MS = 60_000;
 
 export const endsWithoutTheOthers = forEachOrder({

@@ -8,7 +8,7 @@ import {
   type Scenario,
   type World,
 } from 'txlings/lesson';
-import { products } from 'txlings/shop';
+import { productsIn } from 'txlings/shop';
 
 // What the starter left in the tables and the ledgers before a run begins.
 
@@ -89,7 +89,7 @@ export function backlogOf(scenario: Scenario): Backlog {
     .flatMap(([name, count]) => Array<Ending>(count).fill(ENDINGS[name as keyof Counts]))
     .map((ending) => ({ ending, place: random() }))
     .sort((a, b) => a.place - b.place);
-  const prices = products(seed).map(({ price_cents }) => price_cents);
+  const prices = productsIn(scenario).map(({ price_cents }) => price_cents);
   const call = (operation: string, request: Backlog['calls'][0]['request']): number =>
     backlog.calls.push({ operation, request });
   // Like the starter's keys, these cannot be worked out from an order.

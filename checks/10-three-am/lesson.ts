@@ -15,7 +15,7 @@ import {
   persistenceGetsAnAnswer,
   poolIsEnough,
   priceIsRight,
-  products,
+  productsIn,
   receiptsAreTrue,
   requestsAreAnswered,
   shopSchema,
@@ -62,7 +62,7 @@ export default defineLesson({
   services: [
     {
       ...shopService(shopSchema('outbox')),
-      rows: (scenario) => ({ products: products(scenario.seed), orders: backlogOf(scenario).rows }),
+      rows: (scenario) => ({ products: productsIn(scenario), orders: backlogOf(scenario).rows }),
     },
   ],
   providers,

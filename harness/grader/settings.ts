@@ -25,6 +25,7 @@ export function settingOf(record: RunRecord): Setting | undefined {
     loadOf(record),
     slownessOf(record),
     oddDataOf(record),
+    softDeclinesOf(record),
     ...spellsOf(record),
   ].filter((it) => it !== undefined);
   if (parts.length === 0) return undefined;
@@ -84,7 +85,15 @@ function oddDataOf(record: RunRecord): Setting | undefined {
   if (!first || !hasOddData(record)) return undefined;
   return {
     text: `The first request was ${JSON.stringify(first.request)}.`,
-    question: 'Which character in this request does your code treat as more than text?',
+    question: 'Which character or amount in this run does your code not pass on as it is?',
+  };
+}
+
+function softDeclinesOf({ scenario }: RunRecord): Setting | undefined {
+  if (!scenario.hasSoftDeclines) return undefined;
+  return {
+    text: 'The decline held for one key, and not for the next.',
+    question: 'Which keys can have been used, and does the code that undoes know them all?',
   };
 }
 

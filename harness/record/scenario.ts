@@ -108,6 +108,8 @@ export interface Scenario {
   heal?: number;
   /** Numbers (from 1) of the subjects that providers decline. */
   declined: number[];
+  /** A provider may accept them under a second key, as a bank does once the funds are there. */
+  hasSoftDeclines?: boolean;
   /** Callers that send each request at the same moment, to different instances. */
   copies: number;
   resend: 'never' | 'after-throw' | 'until-final' | 'once-more';

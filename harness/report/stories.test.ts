@@ -101,7 +101,7 @@ test('SQL that an apostrophe breaks is shown with the request that held it', asy
   const exam = new Examination(lesson, system, workbench.runner, { seed: 1 });
   expect((await exam.attempt(check)).failure).toMatchObject({
     harm: expect.stringMatching(/Bad SQL/),
-    setting: expect.stringContaining("o'customer"),
+    setting: expect.stringContaining("O'Customer"),
     replay: 'odd',
   });
 });

@@ -20,7 +20,7 @@ import {
   vary,
 } from './steps.ts';
 import type { Explored } from './tasks.ts';
-import { BACKLOG_REQUESTS, type Variation } from './variations.ts';
+import { AFTERMATH_MS, BACKLOG_REQUESTS, type Variation } from './variations.ts';
 import { type Outset, SPELL_MS } from './varied.ts';
 
 // The schedules in which two stresses meet: a load, slow calls, a lasting fault, a crash, a long time.
@@ -42,7 +42,9 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
   return [
     ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
     ...vary(declined, 'declines'),
+    ...vary(declined.length > 0 ? all : [], 'soft-declines'),
     ...vary([runs[0].schedule], 'stream'),
+    ...vary([runs[0].schedule], 'aftermath'),
     ...HOURS_TO_NEW_YEAR.flatMap((hours) =>
       all.map((it) => ({ ...it, midnight: hours * HOUR_MS })),
     ),
@@ -54,11 +56,12 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
   ];
 }
 
-/** `varied` are the runs of `variedSchedules`. */
+/** `varied` are the runs of `variedSchedules`, and `crossed` those of `crossedBases`. */
 export function combinedSchedules(
   outset: Outset,
   singles: Explored[],
   varied: Explored[],
+  crossed: Explored[],
 ): Schedule[] {
   const under = (variation: Variation): Explored[] =>
     varied.filter(
@@ -70,7 +73,9 @@ export function combinedSchedules(
     ...otherStops(outset, singles),
     ...hourByHour(varied),
     ...contended(outset, [...singles, ...varied]),
+    ...afterAQuietTime(crossed),
     ...withLongerTime([
+      ...rareSteps([...outset.runs, ...singles], [...crossed, ...varied]),
       ...faultsThatEnd(outset),
       ...slowAndStruck(under('slow-calls')),
       ...otherBasesAmongOthers(under('rush')),
@@ -130,6 +135,23 @@ function databaseOutages({ runs }: Outset): Schedule[] {
       : [],
   );
   return lasting([...readOnly, ...poolTimeouts(steps)], { lastsMs: SPELL_MS });
+}
+
+/** The first fault meets a process that has worked well, and has then long been idle. */
+function afterAQuietTime(crossed: Explored[]): Schedule[] {
+  const runs = crossed.filter(({ schedule }) => schedule.variation === 'aftermath');
+  const later = stepsIn(runs).filter(({ target }) => target.at >= AFTERMATH_MS);
+  return strike(firstOfEach(later, byShapeAndNature), ERRORS);
+}
+
+/** A fault at the steps that the code takes only under some load, on some data, or at some hour. */
+function rareSteps(usual: Explored[], unusual: Explored[]): Schedule[] {
+  const known = new Set(stepsIn(usual).map(byShapeAndNature));
+  const faultless = unusual.filter(({ schedule }) => schedule.faults.length === 0);
+  const rare = stepsIn(faultless).filter((step) => !known.has(byShapeAndNature(step)));
+  // Not by shape, of which a statement that is built for each batch has any number.
+  const sorts = firstOfEach(rare, ({ target }) => `${target.nature} ${target.operation}`);
+  return strike(sorts, AMONG_OTHERS);
 }
 
 /** What ages by the runs of a job, and not by the date, needs those runs to happen. */

@@ -100,7 +100,7 @@ export class Search {
     const { kinds, otherPairs, budget } = plan;
     const starts = plan.from.map((base) => ({ base, faults: [] }));
     const bases = await this.phase('bases', starts);
-    await this.combine(bases, crossedBases);
+    const crossed = await this.combine(bases, crossedBases);
     const singles = await this.phase(
       'singles',
       bases.flatMap((base) => extensions(base, kinds)),
@@ -114,7 +114,7 @@ export class Search {
       await this.phase('pairs', withMorePairs(first, otherPairs, singles, kinds, random));
     }
     // After the pairs, since these runs are long and their stories are harder to follow.
-    await this.combine(bases, (outset) => combinedSchedules(outset, singles, varied));
+    await this.combine(bases, (outset) => combinedSchedules(outset, singles, varied, crossed));
     if (budget) await this.searchAtRandom(budget);
     return { coverage, smallest: this.failing && (await this.shrink(this.failing)) };
   }
@@ -135,10 +135,10 @@ export class Search {
   private async combine(
     runs: Explored[],
     schedulesOf: (outset: Outset) => Schedule[],
-  ): Promise<void> {
+  ): Promise<Explored[]> {
     const combined = this.plan.vary?.combined;
     const outset = this.outsetOf(runs);
-    if (combined && outset) await this.tryVaried(schedulesOf(outset), combined.isExcused);
+    return combined && outset ? this.tryVaried(schedulesOf(outset), combined.isExcused) : [];
   }
 
   private outsetOf([first, ...others]: Explored[]): Outset | undefined {

@@ -7,7 +7,7 @@ export const BACKLOG_REQUESTS = 300;
 /** With the two that follow, the first good one is past the 100th by age and by id alike. */
 export const STUCK_REQUESTS = 198;
 /** After any deadline for giving up on a subject. */
-const AFTERMATH_S = 900;
+export const AFTERMATH_MS = 900_000;
 const DECLINES_IN_A_ROW = 30;
 export const LONG_WATCH_MS = 3_900_000;
 
@@ -37,7 +37,7 @@ export const VARIATIONS = {
     requests: DEFAULT_SCENARIO.requests,
     rate: undefined,
   }),
-  aftermath: () => ({ requests: 2, rate: 1 / AFTERMATH_S }),
+  aftermath: () => ({ requests: 2, rate: 1000 / AFTERMATH_MS }),
   // Goes on for 5 minutes after a fault of 10, and meets each poll at another point.
   steady: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 40, rate: 1 / 23 }),
   // Goes on for over 2 minutes after a fault of one, with no pause in which a poller goes idle.
@@ -48,6 +48,7 @@ export const VARIATIONS = {
     rate: 1,
     declined: Array.from({ length: DECLINES_IN_A_ROW }, (_, index) => index + 1),
   }),
+  'soft-declines': () => ({ declined: [1], hasSoftDeclines: true }),
   repeat: () => ({ resend: 'once-more' }),
   'double-click': () => ({ instances: 2, copies: 2 }),
   'odd-data': ({ oddData }) => ({ ...oddData }),

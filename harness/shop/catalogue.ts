@@ -7,15 +7,21 @@ declare module '../record/scenario.ts' {
   interface Scenario {
     /** How many customers place the orders, in turn. Absent: each order has its own. */
     customers?: number;
-    /** Addresses have an apostrophe and a plus sign. */
+    /** Addresses have capitals, an apostrophe and a plus sign. */
     hasOddEmails?: boolean;
+    /** Prices are not whole dollars. */
+    hasOddPrices?: boolean;
   }
 }
 
 const SKUS = ['kettle', 'lamp', 'chair'];
+/** As dollars in a float, each comes back a cent short. */
+const ODD_PRICES = [1999, 3998, 6499];
+
+type Product = { sku: string; price_cents: number };
 
 /** Prices follow the seed, so that only reading them gets them right. */
-export function products(seed: number): { sku: string; price_cents: number }[] {
+export function products(seed: number): Product[] {
   const random = createRandom(seed, 'prices');
   return SKUS.map((sku, index) => ({
     sku,
@@ -23,10 +29,16 @@ export function products(seed: number): { sku: string; price_cents: number }[] {
   }));
 }
 
+/** Those of one run. */
+export function productsIn({ seed, hasOddPrices }: Scenario): Product[] {
+  if (!hasOddPrices) return products(seed);
+  return SKUS.map((sku, index) => ({ sku, price_cents: ODD_PRICES[index] as number }));
+}
+
 export function orderRequest(orderId: string, number: number, scenario: Scenario): OrderRequest {
   const { requests, customers = requests } = scenario;
   const sku = SKUS[(number - 1) % SKUS.length] as string;
-  const name = scenario.hasOddEmails ? "o'customer+shop" : 'customer';
+  const name = scenario.hasOddEmails ? "O'Customer+shop" : 'customer';
   return { orderId, sku, email: `${name}-${((number - 1) % customers) + 1}@example.com` };
 }
 
@@ -37,7 +49,7 @@ export function shopSchema(name: string): URL {
 
 /** The usual world's one service, with the products in its tables. */
 export function shopService(schema: URL): ServiceSpec {
-  return { name: 'app', schema, rows: ({ seed }) => ({ products: products(seed) }) };
+  return { name: 'app', schema, rows: (scenario) => ({ products: productsIn(scenario) }) };
 }
 
 /** The same, with the `schema.sql` that lies beside a manifest. */

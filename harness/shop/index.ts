@@ -1,4 +1,5 @@
 // 'txlings/shop': the workload, providers, rules and checks of the lessons about orders.
+export * from './book-invariants.ts';
 export * from './catalogue.ts';
 export * from './checks.ts';
 export type { Cache, ChargePage, ListingPayments } from './kit/gift-list.ts';

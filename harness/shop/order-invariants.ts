@@ -1,13 +1,12 @@
 import { minutes, money } from '../analysis/format.ts';
 import type { RequestEvent, RunRecord } from '../record/record.ts';
-import type { Harm, Invariant } from '../record/rule.ts';
+import type { Harm } from '../record/rule.ts';
 import { IN_TIME_MS, timeAllowedIn } from '../record/scenario.ts';
 import { isFaultless, isSpared, stateAt } from '../record/subjects.ts';
 import {
   forEachOrder,
   isFinal,
   type OrderFacts,
-  plannedOrder,
   standingCharges,
   stateOf,
   unlessDoomed,
@@ -16,8 +15,6 @@ import {
 const PROMISED_STATE: Record<string, string> = { confirmed: 'CONFIRMED', cancelled: 'CANCELLED' };
 
 const inWords = (state: string | null): string => (state ? `is ${state}` : 'has no row');
-
-const shown = (value: unknown): string => JSON.stringify(value);
 
 export const receiptsAreTrue = forEachOrder({
   id: 'receipts-are-true',
@@ -98,28 +95,6 @@ export const emailIsRight = forEachOrder({
     return `${orderId} was placed by ${planned.email}, but its row has email ${row?.email}.`;
   },
 });
-
-export const booksAreKept: Invariant = {
-  id: 'books-are-kept',
-  title: 'An order keeps its amount and its address',
-  when: 'always',
-  question: 'Does a refund or a cancellation change what the order cost, or whose it was?',
-  find({ changes, plan, scenario }) {
-    for (const { table, key, before, after, at } of changes) {
-      if (table !== 'orders' || !before || !after) continue;
-      const changed = (['amount_cents', 'email'] as const).filter((it) => before[it] !== after[it]);
-      if (changed.length === 0) continue;
-      const sent = plan.find(({ subject }) => subject === key);
-      const order = sent && plannedOrder(sent, scenario);
-      const truth = order ? { amount_cents: order.priceCents, email: order.email } : before;
-      const column = changed.find((it) => before[it] === truth[it]);
-      if (!column) continue;
-      const harm = `The ${column} of ${key} went from ${shown(before[column])} to ${shown(after[column])}.`;
-      return { harm, subject: key, at };
-    }
-    return undefined;
-  },
-};
 
 export const onlyADeclineCancels = forEachOrder({
   id: 'only-a-decline-cancels',

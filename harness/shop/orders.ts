@@ -2,7 +2,7 @@ import type { PlannedRequest, RunRecord } from '../record/record.ts';
 import { firstHarm, type Invariant, type SubjectRule } from '../record/rule.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { isDoomed, type SubjectFacts, subjectFacts } from '../record/subjects.ts';
-import { products } from './catalogue.ts';
+import { productsIn } from './catalogue.ts';
 import type { OrderRequest } from './kit/index.ts';
 
 export interface PlannedOrder extends OrderRequest, Omit<PlannedRequest, 'subject' | 'request'> {
@@ -55,10 +55,10 @@ export function asOrder(facts: SubjectFacts, { scenario }: RunRecord): OrderFact
 
 export function plannedOrder(
   { request, at, declined, chaotic }: PlannedRequest,
-  { seed }: Scenario,
+  scenario: Scenario,
 ): PlannedOrder {
   const { orderId, sku, email } = request as OrderRequest;
-  const priceCents = products(seed).find((it) => it.sku === sku)?.price_cents as number;
+  const priceCents = productsIn(scenario).find((it) => it.sku === sku)?.price_cents as number;
   return { orderId, sku, email, priceCents, at, declined, chaotic };
 }
 

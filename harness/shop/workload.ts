@@ -58,7 +58,7 @@ export const shopWorkload: Workload<OrderRequest> = {
   },
   shownReplies: ['payments.cancel'],
   sharedRows: { customers: 1 },
-  oddData: { hasOddEmails: true },
+  oddData: { hasOddEmails: true, hasOddPrices: true },
   providers: [payments, mailer],
   errors: { AlreadyRefundedError },
   toJson: shopJson,

@@ -70,6 +70,7 @@ export class Instance<P extends Program = Program> {
   private start(kind: 'start' | 'restart'): void {
     const { service, script } = this.launcher;
     this.isStopping = false;
+    let isLaunched = false;
     this.process = new VirtualProcess(this.simulation, {
       instanceId: this.id,
       service,
@@ -77,8 +78,7 @@ export class Instance<P extends Program = Program> {
       onStall: this.onStall,
       onStop: () => this.stop(RESTART_MS),
       onDeath: (downMs) => {
-        this.couldStop = this.canStop;
-        this.program.sever();
+        if (isLaunched) this.severProgram();
         this.simulation.afterWithPower(downMs, () => {
           this.simulation.pacer.changed(true);
           this.start('restart');
@@ -87,6 +87,14 @@ export class Instance<P extends Program = Program> {
     });
     this.process.note(kind, kind === 'start' ? 'starts' : 'restarts with empty memory');
     this.program = this.launcher.launch(this.process, this.id);
+    isLaunched = true;
+    // A crash can strike a call that the service makes as it starts.
+    if (this.process.isDead) this.severProgram();
+  }
+
+  private severProgram(): void {
+    this.couldStop = this.canStop;
+    this.program.sever();
   }
 }
 

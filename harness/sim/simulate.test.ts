@@ -167,6 +167,14 @@ test.each([
   expect(measure(record).unsettled).toBe(rows);
 });
 
+test('an instance that crashes in a call that it makes as it starts is restarted', async () => {
+  const record = await run(
+    { start: "payments.lookup('key').then(() => log('answered'));", order: PENDING },
+    { faults: [fault('crash-before', 'payments.lookup')] },
+  );
+  expect(logs(record)).toEqual([[4000, 'answered']]);
+});
+
 test('a deadlock undoes the whole transaction, even if the code catches it', async () => {
   const record = await run(
     {

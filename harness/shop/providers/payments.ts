@@ -35,13 +35,20 @@ function createServer(environment: ProviderEnvironment): Record<string, Endpoint
   const chargesByKey = new Map<string, Charge>();
   const chargesById = new Map<string, Charge>();
   const cancelledKeys = new Set<string>();
+  const triedCards = new Set<string>();
   const ordersByKey = new Map<string, string>();
 
   const record = (effect: Pick<Effect, 'type'> & Row & { orderId: string }): void =>
     environment.record({ ...effect, subject: effect.orderId });
 
+  function declinesCard(orderId: string): boolean {
+    const hasRelented = triedCards.has(orderId) && environment.scenario.hasSoftDeclines;
+    triedCards.add(orderId);
+    return environment.isDeclined(orderId) && !hasRelented;
+  }
+
   function charge({ key, orderId, amountCents }: ChargeRequest): () => Charge {
-    if (cancelledKeys.has(key) || environment.isDeclined(orderId)) {
+    if (cancelledKeys.has(key) || declinesCard(orderId)) {
       record({ type: 'decline', key, orderId });
       const reason = cancelledKeys.has(key) ? `key ${key} was cancelled` : 'the card was declined';
       return () => {
