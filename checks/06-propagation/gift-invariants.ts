@@ -7,7 +7,7 @@ import {
   type StatementEvent,
   stateAt,
 } from 'txlings/lesson';
-import { forEachOrder, orderFacts, stateOf } from 'txlings/shop';
+import { forEachOrder, lateness, orderFacts, stateOf, timeliness } from 'txlings/shop';
 
 const GIFT_TABLES = ['stock', 'gifts'];
 
@@ -135,4 +135,16 @@ export const giftFailsAlone = forEachOrder({
     const fate = order.row ? "was not answered 'confirmed'" : 'was lost';
     return `${order.orderId} ${fate}, although nothing failed but its free mug.`;
   },
+});
+
+export const rowsAreTimely = timeliness(({ changes, plan }) => {
+  const arrivals = new Map(plan.map(({ subject, at }) => [subject, at]));
+  for (const { table, before, after, at } of changes) {
+    if (before || (table !== 'gifts' && table !== 'audit')) continue;
+    const orderId = String(after?.order_id);
+    const what = table === 'gifts' ? 'its mug' : 'its audit row';
+    const late = lateness(what, orderId, arrivals.get(orderId) ?? at, at);
+    if (late) return { ...late, tables: [table] };
+  }
+  return undefined;
 });

@@ -2,12 +2,14 @@ import { defineLesson, type Scenario, tableRows } from 'txlings/lesson';
 import {
   booksAreKept,
   emailIsRight,
+  goodOrdersAreConfirmed,
   ordersSettle,
   poolIsEnough,
   priceIsRight,
   productsIn,
   receiptsAreTrue,
   requestsAreAnswered,
+  retriesGetThrough,
   shopSchema,
   shopService,
   shopWorkload,
@@ -15,7 +17,13 @@ import {
 } from 'txlings/shop';
 import { attemptsAreAudited, auditIsTrue, oneConnection } from './audit-invariants.ts';
 import { ALL_RETURNING, earlierGifts } from './customers.ts';
-import { giftFailsAlone, giftIsGiven, giftIsWhole, noGiftWithoutOrder } from './gift-invariants.ts';
+import {
+  giftFailsAlone,
+  giftIsGiven,
+  giftIsWhole,
+  noGiftWithoutOrder,
+  rowsAreTimely,
+} from './gift-invariants.ts';
 
 const mugsAtStart = ({ requests }: Scenario): number => 10 * requests;
 
@@ -53,6 +61,9 @@ export default defineLesson({
     ordersSettle,
     auditIsTrue,
     poolIsEnough,
+    goodOrdersAreConfirmed,
+    retriesGetThrough,
+    rowsAreTimely,
     speedComesBack(RESPONSE_BOUND_MS),
   ],
   figures(record) {

@@ -1,6 +1,14 @@
-import { check, expectThat, expectToHold, fault, plural, searchCheck } from 'txlings/lesson';
+import {
+  check,
+  expectThat,
+  expectToHold,
+  fault,
+  IN_TIME_MS,
+  plural,
+  searchCheck,
+} from 'txlings/lesson';
 import { expectHealthy, runDefaultLoad } from 'txlings/shop';
-import { neverTwice, overpaidCustomers } from './invariants.ts';
+import { neverTwice, overpaidCustomers, POINTS, talliesOf } from './invariants.ts';
 import { INCIDENT } from './lesson.ts';
 
 export default [
@@ -76,6 +84,30 @@ export default [
       // The fourth order is for the same product as the first, whose copy comes after them all.
       const faults = [fault('late', 'broker.publish')];
       expectToHold(await run({ requests: 4, customers: 1, rate: 1 / 15, faults }), ...invariants);
+    },
+  ),
+  check(
+    {
+      id: 'bad-row',
+      title: 'A message that can never be applied holds up no other',
+      question: 'While one handler has not returned, when does its consumer ask for more?',
+    },
+    async ({ run }) => {
+      const naming = 'customer-1@example.com';
+      const faults = [{ ...fault('fail', 'update.customers', 'every'), naming }];
+      const { record } = await run({
+        requests: 4,
+        rate: 1 / 15,
+        faults,
+        duration: 45_000 + IN_TIME_MS,
+      });
+      const waiting = talliesOf(record, POINTS).find(
+        (it) => it.key !== naming && it.value < it.owed,
+      );
+      expectThat(
+        !waiting,
+        `The row of ${naming} could not be written, and ${waiting?.key} got no points.`,
+      );
     },
   ),
   searchCheck(),

@@ -1,5 +1,5 @@
 import { type Harm, type Invariant, plural, type RunRecord } from 'txlings/lesson';
-import { orderFacts, type PlannedOrder } from 'txlings/shop';
+import { lateness, orderFacts, type PlannedOrder, timeliness } from 'txlings/shop';
 
 /** A counter that one consumer keeps, and what each order adds to it. */
 interface Counter {
@@ -114,6 +114,27 @@ export const neverLost: Invariant = {
     return undefined;
   },
 };
+
+/** Counts do not say which orders they include, so the oldest orders are taken to be served first. */
+export const countsAreTimely = timeliness((record) => {
+  for (const counter of [POINTS, SALES]) {
+    const moves = record.changes.filter(({ table }) => table === counter.table);
+    const owed = new Map<string, number>();
+    for (const { planned, row } of orderFacts(record)) {
+      if (!planned || !row) continue;
+      const key = counter.keyOf(planned);
+      const sum = (owed.get(key) ?? 0) + counter.worth(planned);
+      owed.set(key, sum);
+      const reached = moves.find(
+        ({ after }) => after?.[counter.keyColumn] === key && Number(after[counter.column]) >= sum,
+      );
+      const what = `its ${counter.column} to be counted`;
+      const late = reached && lateness(what, planned.orderId, planned.at, reached.at);
+      if (late) return { ...late, tables: [counter.table] };
+    }
+  }
+  return undefined;
+});
 
 export function overpaidCustomers(record: RunRecord): number {
   return talliesOf(record, POINTS).filter(({ value, owed }) => value > owed).length;

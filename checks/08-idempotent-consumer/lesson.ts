@@ -11,7 +11,14 @@ import {
   shopService,
   shopWorkload,
 } from 'txlings/shop';
-import { neverLost, neverTwice, overpaidCustomers, SALES, talliesOf } from './invariants.ts';
+import {
+  countsAreTimely,
+  neverLost,
+  neverTwice,
+  overpaidCustomers,
+  SALES,
+  talliesOf,
+} from './invariants.ts';
 
 /** Two instances, and a broker that copies every third message and shuffles them all. */
 export const INCIDENT = {
@@ -46,7 +53,7 @@ export default defineLesson({
     },
   ],
   providers: [broker],
-  invariants: [neverTwice, neverLost, messagesDrain, poolIsEnough],
+  invariants: [neverTwice, neverLost, messagesDrain, poolIsEnough, countsAreTimely],
   lab: INCIDENT,
   figures: (record) => [
     ...brokerFigures(record),

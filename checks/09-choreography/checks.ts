@@ -251,7 +251,8 @@ export default [
           expectToHold(await run({ ...lastUnit, ...shared }), ...invariants);
         }
       }
-      const outcome = await run({ ...lastUnit, rate: 1 });
+      // Buyers keep coming for longer than a unit may take to come back.
+      const outcome = await run({ ...lastUnit, requests: 150, rate: 1 });
       expectToHold(outcome, ...invariants);
       for (const { sku, sold } of stockLevelsOf(outcome.record)) {
         expectThat(

@@ -1,6 +1,7 @@
 import {
   DEFAULT_SCENARIO,
   type Harm,
+  IN_TIME_MS,
   type Invariant,
   isSpared,
   ms,
@@ -16,6 +17,7 @@ import {
   orderFacts,
   planOrders,
   stateOf,
+  timeliness,
 } from 'txlings/shop';
 
 /** As the brief states it, and as `ordersService` keeps it. */
@@ -61,9 +63,12 @@ export const stockIsConserved: Invariant = {
     const level = stockLevelsOf(record).find(({ missing }) => missing !== 0);
     if (!level) return undefined;
     const { sku, available, orders, sold, missing } = level;
-    const fate = missing > 0 ? 'can never be sold' : 'came from nowhere';
+    const fate = missing > 0 ? 'cannot be sold' : 'came from nowhere';
     const sums = `${initialStock(record.scenario)} at the start, ${sold} sold, and ${available} left`;
-    const suspect = orders.find((order) => stateOf(order) !== 'CONFIRMED') ?? orders[0];
+    const unsold = orders.filter((order) => stateOf(order) !== 'CONFIRMED');
+    // If only some are missing, the later orders' are likeliest. Stuck orders come first, and excuse it.
+    const isPartial = missing > 0 && missing < unsold.length && !record.scenario.stuck;
+    const suspect = unsold.at(isPartial ? -1 : 0) ?? orders[0];
     return {
       harm: `${plural(Math.abs(missing), sku)} ${fate}: ${sums}.`,
       subject: suspect?.orderId,
@@ -101,6 +106,26 @@ export const noUnitIsInvented: Invariant = {
     return { harm, subject: together?.key, at, tables: STOCK_TABLES };
   },
 };
+
+/** Off the shelf may be only what is sold, and what the orders of the last 2 minutes hold. */
+export const restockingIsTimely = timeliness((record) => {
+  const had = initialStock(record.scenario);
+  for (const { sku, orders } of stockLevelsOf(record)) {
+    for (const { table, key, after, at } of record.changes) {
+      if (table !== 'stock' || key !== sku || at <= IN_TIME_MS) continue;
+      const cameBefore = (time: number) => (it: OrderFacts) => Number(it.planned?.at) < time;
+      const undone = orders
+        .filter(cameBefore(at - IN_TIME_MS))
+        .filter((it) => it.state === 'CANCELLED');
+      const holders = orders.filter(cameBefore(at)).length - undone.length;
+      const last = undone.at(-1)?.planned;
+      if (!last || had - Number(after?.available) <= holders) continue;
+      const harm = `Nothing failed, yet the ${sku} of a CANCELLED order was still off the shelf after ${ms(at - last.at)}.`;
+      return { harm, subject: last.orderId, at, tables: STOCK_TABLES };
+    }
+  }
+  return undefined;
+});
 
 const STALLED_SAGA_MS = 60_000;
 

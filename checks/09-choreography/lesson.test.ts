@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import lesson from './lesson.ts';
 
 describe('where a pass takes minutes:', async () => {
-  const bench = await testLesson(import.meta.url, { starterHarm: /^5 kettles can never be sold/ });
+  const bench = await testLesson(import.meta.url, { starterHarm: /^5 kettles cannot be sold/ });
 
   async function lab(code, scenario) {
     const record = await bench.lab('choreography', code, scenario);

@@ -29,6 +29,7 @@ import {
   initialStock,
   neverOversold,
   noUnitIsInvented,
+  restockingIsTimely,
   sellsAgain,
   stockIsConserved,
   stockLevelsOf,
@@ -88,6 +89,7 @@ export default defineLesson({
     messagesDrain,
     poolIsEnough,
     workIsTimely,
+    restockingIsTimely,
   ],
   lab: INCIDENT,
   figures: (record) => [

@@ -37,6 +37,7 @@ const ENDINGS = {
   retriedTwice: { state: 'CONFIRMED', charges: ['stray', 'stray', 'named'] },
   cancelledAfterRetry: { state: 'CANCELLED', charges: ['stray', 'stray'] },
   doubleClicked: { state: 'CONFIRMED', charges: ['named', 'stray'] },
+  doubleClickedUnlisted: { state: 'CONFIRMED', charges: ['named', 'unlisted'] },
   // Support got to these first.
   noRowRefunded: { charges: ['refunded'] },
   retriedRefunded: { state: 'CONFIRMED', charges: ['refunded', 'named'] },
@@ -59,6 +60,7 @@ const oneNight = (random: Random): Counts => ({
 
 const SIZES = {
   small: (): Counts => ({ noRow: 1, retried: 1, cancelledButCharged: 1 }),
+  unlisted: (): Counts => ({ healthy: 1, doubleClickedUnlisted: 1, noRowUnlisted: 1 }),
   strays: (): Counts => ({ noRow: 66 }),
   full: oneNight,
   long: (random: Random): Counts => ({

@@ -118,6 +118,8 @@ const repairTheDamage = [
     { ...CLOSED, settings: { ...BACKLOG, night: 2 }, instances: 2 },
     { ...CLOSED, settings: { backlog: 'long' }, overload: true },
     { ...CLOSED, delay: 9500, overload: true },
+    { ...CLOSED, settings: { backlog: 'long' }, delay: 9500, overload: true },
+    { ...CLOSED, settings: { backlog: 'unlisted' } },
   ),
 
   check(

@@ -73,10 +73,11 @@ export function hasMissedFault({ scenario, events }: RunData): boolean {
   return !injector.haveAllStruck;
 }
 
-function isAimedAt({ operation, subject }: Fault, event: Strikable): boolean {
+function isAimedAt({ operation, subject, naming }: Fault, event: Strikable): boolean {
   if (event.type === 'lease') return operation === POOL;
   if (event.type === 'call') {
     return operation === event.operation && (!subject || subject === event.subject);
   }
+  if (naming !== undefined && !event.params.includes(naming)) return false;
   return operation === event.operation || operation === event.kind;
 }

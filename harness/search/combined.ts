@@ -43,7 +43,7 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
     ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
     ...vary(declined, 'declines'),
     ...vary(declined.length > 0 ? all : [], 'soft-declines'),
-    ...vary([runs[0].schedule], 'stream'),
+    ...vary(all, 'stream'),
     ...vary([runs[0].schedule], 'aftermath'),
     ...HOURS_TO_NEW_YEAR.flatMap((hours) =>
       all.map((it) => ({ ...it, midnight: hours * HOUR_MS })),
@@ -80,6 +80,7 @@ export function combinedSchedules(
       ...slowAndStruck(under('slow-calls')),
       ...otherBasesAmongOthers(under('rush')),
       ...twoSpells(outset),
+      ...restartsInOutages(varied),
       ...databaseOutages(outset),
       ...struckCrowds(under('crowd')),
       ...backlogs(outset),
@@ -201,6 +202,16 @@ function twoSpells({ runs: [first] }: Outset): Schedule[] {
       { kind: 'power-cut', operation, occurrence: 3 },
     ];
     return [...lasting(strike(others, SPELLS), { lastsMs: SPELL_MS }), { ...outage, faults }];
+  });
+}
+
+/** A deploy or a crash comes when the tries of a refused call are half spent. */
+function restartsInOutages(varied: Explored[]): Schedule[] {
+  const isOutage = ({ kind, lastsMs }: Fault): boolean => kind === 'refuse' && lastsMs === SPELL_MS;
+  const outages = varied.filter(({ schedule }) => schedule.faults.some(isOutage));
+  return outages.flatMap((run) => {
+    const kinds: FaultKind[] = run.canStop ? ['stop', 'crash-after'] : ['crash-after'];
+    return strike(halfwaySteps([run]), { autocommit: kinds, commit: kinds });
   });
 }
 

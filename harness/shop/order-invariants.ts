@@ -1,4 +1,4 @@
-import { minutes, money } from '../analysis/format.ts';
+import { minutes, money, plural } from '../analysis/format.ts';
 import type { RequestEvent, RunRecord } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
 import { IN_TIME_MS, timeAllowedIn } from '../record/scenario.ts';
@@ -160,5 +160,16 @@ export const persistenceGetsAnAnswer = unlessDoomed({
     if (scenario.resend !== 'until-final' || requests.length === 0) return undefined;
     if (requests.some(({ status }) => status === 'confirmed' || status === 'cancelled')) return;
     return `${orderId} was sent ${requests.length} times and never got a final answer.`;
+  },
+});
+
+export const retriesGetThrough = unlessDoomed({
+  id: 'retries-get-through',
+  title: 'An order that is sent again after each error is taken in time',
+  when: 'eventually',
+  question: 'The fault is over. What still turns this order away?',
+  judge({ orderId, row, requests }, { scenario }) {
+    if (scenario.resend !== 'after-throw' || row || requests.length === 0) return undefined;
+    return `${orderId} was sent ${plural(requests.length, 'time')}, and still has no row.`;
   },
 });

@@ -1,9 +1,9 @@
 import { ms, plural } from '../analysis/format.ts';
-import type { RunEvent } from '../record/record.ts';
+import type { RunEvent, RunRecord } from '../record/record.ts';
 import type { Invariant } from '../record/rule.ts';
 import { DEFAULT_SCENARIO, type FaultKind, IN_TIME_MS } from '../record/scenario.ts';
 import { isFaultless, isSpared } from '../record/subjects.ts';
-import { forEachOrder } from './orders.ts';
+import { forEachOrder, orderFacts } from './orders.ts';
 
 // What a lesson's scripted checks ask of the default load, for the loads that only the search sends.
 
@@ -54,19 +54,44 @@ export function speedComesBack(boundMs: number): Invariant {
   });
 }
 
-/** A run's deadline counts from its last order, so work could wait for as long as orders keep coming. */
-export const workIsTimely = forEachOrder({
-  id: 'work-is-timely',
-  title: 'With no fault, each order is seen to within 2 minutes of its arrival',
-  when: 'always',
-  question: 'While new orders keep coming, when is it the turn of an older one?',
-  judge({ orderId, planned, history, effects }, record) {
-    const { delay, withinMs, muchLater } = record.scenario;
-    const isUsualTime = delay <= DEFAULT_SCENARIO.delay && !withinMs && !muchLater;
-    if (!planned || !isUsualTime || !isFaultless(record)) return undefined;
-    const at = Math.max(...[...history, ...effects].map((it) => it.at));
-    if (at - planned.at <= IN_TIME_MS) return undefined;
-    const harm = `Nothing failed, yet the work for ${orderId} was done only ${ms(at - planned.at)} after it came.`;
-    return { harm, at };
-  },
-});
+/**
+ * A run's deadline counts from its last order, so work could wait for as long as orders keep coming.
+ * Where this holds, each order has a deadline of its own.
+ */
+function hasOrderDeadlines(record: RunRecord): boolean {
+  const { delay, withinMs, muchLater, heal } = record.scenario;
+  return delay <= DEFAULT_SCENARIO.delay && !withinMs && !muchLater && !heal && isFaultless(record);
+}
+
+/** `findLate` is asked only about runs in which each order has its own deadline. */
+export function timeliness(findLate: Invariant['find']): Invariant {
+  return {
+    id: 'work-is-timely',
+    title: 'With no fault, each order is seen to within 2 minutes of its arrival',
+    when: 'always',
+    question: 'While new orders keep coming, when is it the turn of an older one?',
+    find: (record) => (hasOrderDeadlines(record) ? findLate(record) : undefined),
+  };
+}
+
+/** The harm, if `what` happened too long after its order came. */
+export function lateness(
+  what: string,
+  subject: string,
+  cameAt: number,
+  at: number,
+): ReturnType<Invariant['find']> {
+  if (!(at - cameAt > IN_TIME_MS)) return undefined;
+  const harm = `Nothing failed, yet ${subject} waited ${ms(at - cameAt)} for ${what}.`;
+  return { harm, subject, at };
+}
+
+/** An order from before the run counts as having come when the run began. */
+export const workIsTimely = timeliness((record) =>
+  orderFacts(record)
+    .map(({ orderId, planned, history, effects }) => {
+      const at = Math.max(...[...history, ...effects].map((it) => it.at));
+      return lateness('its work to be done', orderId, planned?.at ?? 0, at);
+    })
+    .find(Boolean),
+);
