@@ -1,5 +1,5 @@
-import { DEFAULT_SCENARIO, type Fault, type FaultKind, POOL } from '../record/scenario.ts';
-import { withFault } from './pairs.ts';
+import { DEFAULT_SCENARIO, type Fault, type FaultKind } from '../record/scenario.ts';
+import { contended, databaseOutages } from './contended.ts';
 import type { Schedule } from './schedule.ts';
 import {
   AFTER_EACH_EFFECT,
@@ -105,37 +105,6 @@ function otherStops({ runs: [first, ...others] }: Outset, singles: Explored[]): 
   if (!first.canStop) return [];
   const refused = singles.filter(({ schedule }) => schedule.faults[0]?.kind === 'refuse');
   return strike([...stepsIn(others), ...firstOfEach(stepsIn(refused), byShapeAndNature)], STOPS);
-}
-
-/** Each step, and each that only a fault brings about, meets another user of the database. */
-function contended({ runs }: Outset, struck: Explored[]): Schedule[] {
-  const light = struck.filter(({ schedule }) => !schedule.variation);
-  const steps = firstOfEach(stepsIn([...runs, ...light]), byShapeAndNature);
-  const locked = steps.flatMap(({ schedule, target }) =>
-    (target.contention?.lockFaults ?? []).map((kind) => withFault(schedule, target, kind)),
-  );
-  const once = [...locked, ...poolTimeouts(steps)];
-  const errors = once.filter(({ faults }) => faults.at(-1)?.kind !== 'lock-wait');
-  return [...once, ...lasting(errors, { times: 3 })];
-}
-
-function poolTimeouts(steps: Step[]): Schedule[] {
-  return steps.flatMap(({ schedule, target: { contention } }) =>
-    contention?.lease
-      ? withFault(schedule, { operation: POOL, occurrence: contention.lease }, 'pool-timeout')
-      : [],
-  );
-}
-
-/** From each step on, the database takes no writes, or the pool lends no connection. */
-function databaseOutages({ runs }: Outset): Schedule[] {
-  const steps = firstOfEach(stepsIn(runs), byShapeAndNature);
-  const readOnly = steps.flatMap(({ schedule, target: { contention } }) =>
-    contention?.write
-      ? withFault(schedule, { operation: 'write', occurrence: contention.write }, 'fail')
-      : [],
-  );
-  return lasting([...readOnly, ...poolTimeouts(steps)], { lastsMs: SPELL_MS });
 }
 
 /** The first fault meets a process that has worked well, and has then long been idle. */

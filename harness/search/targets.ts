@@ -15,7 +15,7 @@ import {
   WEBHOOK_FAULTS,
 } from '../record/scenario.ts';
 import { changesState, hasOneSubject } from '../record/workload.ts';
-import { type Contention, contentionNamer, lockFaultsAt } from './contention.ts';
+import { type Contention, contentionNamer, lockFaultsAt } from './contention-points.ts';
 import { shapeNamer } from './shapes.ts';
 import { situationNamer } from './situations.ts';
 

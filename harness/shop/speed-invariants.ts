@@ -3,7 +3,7 @@ import type { RunEvent, RunRecord } from '../record/record.ts';
 import type { Invariant } from '../record/rule.ts';
 import { DEFAULT_SCENARIO, type FaultKind, IN_TIME_MS } from '../record/scenario.ts';
 import { isFaultless, isSpared } from '../record/subjects.ts';
-import { forEachOrder, orderFacts } from './orders.ts';
+import { forEachOrder } from './orders.ts';
 
 // What a lesson's scripted checks ask of the default load, for the loads that only the search sends.
 
@@ -63,13 +63,17 @@ function hasOrderDeadlines(record: RunRecord): boolean {
   return delay <= DEFAULT_SCENARIO.delay && !withinMs && !muchLater && !heal && isFaultless(record);
 }
 
+const TIMELINESS = {
+  id: 'work-is-timely',
+  title: 'With no fault, each order is seen to within 2 minutes of its arrival',
+  when: 'always',
+  question: 'While new orders keep coming, when is it the turn of an older one?',
+} as const;
+
 /** `findLate` is asked only about runs in which each order has its own deadline. */
 export function timeliness(findLate: Invariant['find']): Invariant {
   return {
-    id: 'work-is-timely',
-    title: 'With no fault, each order is seen to within 2 minutes of its arrival',
-    when: 'always',
-    question: 'While new orders keep coming, when is it the turn of an older one?',
+    ...TIMELINESS,
     find: (record) => (hasOrderDeadlines(record) ? findLate(record) : undefined),
   };
 }
@@ -87,11 +91,11 @@ export function lateness(
 }
 
 /** An order from before the run counts as having come when the run began. */
-export const workIsTimely = timeliness((record) =>
-  orderFacts(record)
-    .map(({ orderId, planned, history, effects }) => {
-      const at = Math.max(...[...history, ...effects].map((it) => it.at));
-      return lateness('its work to be done', orderId, planned?.at ?? 0, at);
-    })
-    .find(Boolean),
-);
+export const workIsTimely = forEachOrder({
+  ...TIMELINESS,
+  judge({ orderId, planned, history, effects }, record) {
+    if (!hasOrderDeadlines(record)) return undefined;
+    const at = Math.max(...[...history, ...effects].map((it) => it.at));
+    return lateness('its work to be done', orderId, planned?.at ?? 0, at);
+  },
+});
