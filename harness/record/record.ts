@@ -121,6 +121,8 @@ export interface CallEvent extends Crossing {
   isWebhook?: boolean;
   key?: string;
   subject?: string;
+  /** The plain values of its request. */
+  params?: unknown[];
   result?: unknown;
   /** When it left, if a stall held it up. */
   sentAt?: number;

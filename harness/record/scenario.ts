@@ -66,7 +66,7 @@ export interface Fault {
   occurrence: number | 'every';
   /** Count only the provider calls that concern this subject. */
   subject?: string;
-  /** Count only the statements that have this value among their parameters. */
+  /** Count only the statements or calls that have this value among their parameters. */
   naming?: string;
   /** It strikes this many uses in a row. Default: 1. */
   times?: number;

@@ -75,9 +75,9 @@ export function hasMissedFault({ scenario, events }: RunData): boolean {
 
 function isAimedAt({ operation, subject, naming }: Fault, event: Strikable): boolean {
   if (event.type === 'lease') return operation === POOL;
+  if (naming !== undefined && !event.params?.includes(naming)) return false;
   if (event.type === 'call') {
     return operation === event.operation && (!subject || subject === event.subject);
   }
-  if (naming !== undefined && !event.params.includes(naming)) return false;
   return operation === event.operation || operation === event.kind;
 }

@@ -49,6 +49,7 @@ export function connect(
         operation,
         key: request.key as string | undefined,
         subject: transport.subjectOf(operation, request),
+        params: Object.values(request).filter((value) => typeof value !== 'object'),
       };
       await host.arrive(event);
       if (event.fault === 'stall-before') event.sentAt = host.now();

@@ -11,7 +11,7 @@ import {
   siteOf,
   statementName,
 } from '../record/record.ts';
-import { DAY_MS, LONG_TIME_MS } from '../record/scenario.ts';
+import { DAY_MS, LONG_TIME_MS, POOL } from '../record/scenario.ts';
 import type { Script } from '../runtime/bundle.ts';
 import {
   LOCK_WAIT_MS,
@@ -99,6 +99,7 @@ export class VirtualProcess implements Runtime {
     if (error === undefined) return;
     event.error = describeError(error);
     if ('operation' in event) this.mishaps.add(`${event.operation} ${event.error.name}`);
+    else if (event.type === 'lease') this.mishaps.add(`${POOL} ${event.error.name}`);
   }
 
   note(kind: NoteEvent['kind'], text: string, site: Site = this.site()): void {
