@@ -1,6 +1,7 @@
 import {
   type Invariant,
   plural,
+  type RunEvent,
   type RunRecord,
   type StatementEvent,
   tableRows,
@@ -9,8 +10,10 @@ import {
 import { isPoolTimeout, type OrderFacts, orderFacts } from 'txlings/shop';
 
 /** Such a fault keeps a connection from the pool, whatever the code is like. */
+const HOLDS_UP = /^(?:stall|lock|pool)-/;
+
 const isPoolHeldUp = ({ scenario }: RunRecord): boolean =>
-  scenario.faults.some(({ kind }) => /^(?:stall|lock|pool)-/.test(kind));
+  scenario.faults.some(({ kind }) => HOLDS_UP.test(kind));
 
 export const oneConnection: Invariant = {
   id: 'one-connection',
@@ -18,8 +21,13 @@ export const oneConnection: Invariant = {
   when: 'always',
   question: 'Does a suspended transaction give its connection back?',
   find(record) {
-    if (record.scenario.pool > 1 || isPoolHeldUp(record)) return undefined;
-    if (!record.events.some(isPoolTimeout)) return undefined;
+    const { scenario, events } = record;
+    if (scenario.pool > 1 || scenario.faults.some(({ kind }) => kind.startsWith('stall')))
+      return undefined;
+    const holdUps = events.filter((it) => 'fault' in it && HOLDS_UP.test(`${it.fault}`));
+    const isExcused = ({ at, end = at }: RunEvent): boolean =>
+      holdUps.some((it) => it.at <= end && at < (it.end ?? Infinity));
+    if (events.filter(isPoolTimeout).every(isExcused)) return undefined;
     return { harm: 'On a pool of 1, checkout waited for the connection that it was holding.' };
   },
 };

@@ -83,12 +83,36 @@ export const noGiftWithoutOrder: Invariant = {
   },
 };
 
-/** Each of these costs one customer the mug, at most. */
-function failedGiftStatements({ scenario, events }: RunRecord): RunEvent[] {
-  const isFailure = ({ operation, error }: StatementEvent): boolean =>
-    isGiftOperation(operation) && error !== undefined && error.name !== 'DuplicateKeyError';
-  if (scenario.faults.length === 0) return [];
-  return events.filter((it) => it.type === 'statement' && isFailure(it));
+/** It costs one customer the mug, at most. */
+interface GiftFailure {
+  at: number;
+  /** Those whom its transaction names, by address or by order. None: it could have been anyone's. */
+  customers: string[];
+}
+
+function giftFailures(record: RunRecord): GiftFailure[] {
+  if (record.scenario.faults.length === 0) return [];
+  const orders = orderFacts(record).flatMap(({ planned }) => planned ?? []);
+  return record.events
+    .filter((it) => it.type === 'statement')
+    .filter(({ error }) => error && error.name !== 'DuplicateKeyError')
+    .filter(({ operation }) => isGiftOperation(operation))
+    .map((failed) => {
+      const named = new Set(transactionOf(failed, record).flatMap(({ params }) => params));
+      const theirs = orders.filter(({ orderId, email }) => named.has(orderId) || named.has(email));
+      return { at: failed.at, customers: theirs.map(({ email }) => email) };
+    });
+}
+
+function transactionOf(one: StatementEvent, { events }: RunRecord): StatementEvent[] {
+  if (one.transaction === undefined) return [one];
+  const own = events.filter(({ instance }) => instance === one.instance);
+  // After a restart the numbers of transactions begin again.
+  const restarts = own.filter((it) => it.type === 'note' && it.kind === 'restart');
+  const lifeOf = ({ at }: RunEvent): number => restarts.filter((it) => it.at <= at).length;
+  return own
+    .filter((it) => it.type === 'statement')
+    .filter((it) => it.transaction === one.transaction && lifeOf(it) === lifeOf(one));
 }
 
 export const giftIsGiven: Invariant = {
@@ -101,7 +125,7 @@ export const giftIsGiven: Invariant = {
     const without = orderFacts(record).filter(
       ({ row, planned }) => row && !served.has(planned?.email ?? ''),
     );
-    const failures = failedGiftStatements(record);
+    const failures = giftFailures(record);
     const firstOrders = without.filter(
       (order) => order === without.find(({ planned }) => planned?.email === order.planned?.email),
     );
@@ -109,7 +133,9 @@ export const giftIsGiven: Invariant = {
     const { orderId } =
       firstOrders.findLast(({ planned }, index) => {
         const since = failures.filter(({ at }) => at >= Number(planned?.at));
-        return since.length < firstOrders.length - index;
+        const couldBeTheirs = ({ customers }: GiftFailure): boolean =>
+          customers.length === 0 || customers.includes(planned?.email ?? '');
+        return since.length < firstOrders.length - index || !since.some(couldBeTheirs);
       }) ?? {};
     if (!orderId) return undefined;
     const harm = `${orderId} is a first order and has no mug, though no statement of its gift failed.`;

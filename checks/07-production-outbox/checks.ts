@@ -24,10 +24,10 @@ import {
   runDefaultLoad,
 } from 'txlings/shop';
 import { deadLetterOf } from './dead-letter.ts';
+import { deadLettersAreHandled } from './dead-letter-invariants.ts';
 import { extendsLease, staleWorkersChangeNothing } from './fencing.ts';
 import {
   attemptsAreLimited,
-  deadLettersAreHandled,
   hopelessMessagesDie,
   keysKeepTheirOrder,
   messagesEnd,
@@ -334,7 +334,7 @@ export default [
       for (const event of record.events) {
         if (event.type !== 'statement' || event.kind !== 'write' || !first || !second) continue;
         if (event.at <= first.at || event.at > second.at) continue;
-        for (const kind of ['fail', 'stall-before'] as const) {
+        for (const kind of ['fail', 'stall-before', 'lock-wait'] as const) {
           const faults = [
             ...(scenario.faults ?? []),
             fault(kind, event.operation, event.occurrence),

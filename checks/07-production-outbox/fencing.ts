@@ -1,5 +1,6 @@
 import {
   epochOf,
+  type Fault,
   type Invariant,
   isOutstanding,
   type Row,
@@ -22,14 +23,15 @@ interface Ownership {
   hasBegun: boolean;
 }
 
+const outlastsALease = ({ kind }: Fault): boolean => /^(?:stall-|lock-wait)/.test(kind);
+
 export const staleWorkersChangeNothing: Invariant = {
   id: 'stale-workers-change-nothing',
   title: 'A worker whose row another has taken over changes nothing',
   when: 'always',
   question: 'What in this UPDATE says that the row is still yours?',
   find(record) {
-    // Only a stall lets a worker outlive its lease.
-    if (!record.scenario.faults.some(({ kind }) => kind.startsWith('stall'))) return undefined;
+    if (!record.scenario.faults.some(outlastsALease)) return undefined;
     const ownerships = new Map<string, Ownership>();
     for (const write of outboxWrites(record)) {
       const { key, instance, before, after, at, now } = write;

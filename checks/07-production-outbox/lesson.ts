@@ -7,6 +7,7 @@ import {
   noMailWithoutOrder,
   oneMailPerOrder,
   ordersSettle,
+  ordersStand,
   poolIsEnough,
   priceIsRight,
   receiptsAreTrue,
@@ -18,17 +19,20 @@ import {
   speedComesBack,
   workIsTimely,
 } from 'txlings/shop';
-import { staleWorkersChangeNothing } from './fencing.ts';
 import {
   alarmsStand,
-  attemptsAreLimited,
   deadLettersAreHandled,
+  endingsAreTimely,
+  nothingIsInvented,
+} from './dead-letter-invariants.ts';
+import { staleWorkersChangeNothing } from './fencing.ts';
+import {
+  attemptsAreLimited,
   hopelessMessagesDie,
   keysKeepTheirOrder,
   messagesEnd,
   noEarlyDeath,
   noParcelWithoutOrder,
-  nothingIsInvented,
   oneParcelPerOrder,
   parcelIsWhatWasOrdered,
   stopsDrain,
@@ -75,11 +79,13 @@ export default defineLesson({
     nothingIsInvented,
     ordersSettle,
     noParcelWithoutOrder,
+    ordersStand,
     alarmsStand,
     poolIsEnough,
     goodOrdersAreConfirmed,
     retriesGetThrough,
     workIsTimely,
+    endingsAreTimely,
     speedComesBack(RESPONSE_BOUND_MS),
   ],
   lab: INCIDENT,

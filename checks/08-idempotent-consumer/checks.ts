@@ -7,8 +7,8 @@ import {
   plural,
   searchCheck,
 } from 'txlings/lesson';
-import { expectHealthy, runDefaultLoad } from 'txlings/shop';
-import { neverTwice, overpaidCustomers, POINTS, talliesOf } from './invariants.ts';
+import { expectHealthy, planOrders, runDefaultLoad } from 'txlings/shop';
+import { COUNTERS, neverTwice, overpaidCustomers, talliesOf } from './invariants.ts';
 import { INCIDENT } from './lesson.ts';
 
 export default [
@@ -90,24 +90,26 @@ export default [
     {
       id: 'bad-row',
       title: 'A message that can never be applied holds up no other',
-      question: 'While one handler has not returned, when does its consumer ask for more?',
+      question:
+        'What else fails with that row, or waits for it: the rest of a batch, the other consumer, the next poll?',
     },
     async ({ run }) => {
-      const naming = 'customer-1@example.com';
-      const faults = [{ ...fault('fail', 'update.customers', 'every'), naming }];
-      const { record } = await run({
-        requests: 4,
-        rate: 1 / 15,
-        faults,
-        duration: 45_000 + IN_TIME_MS,
-      });
-      const waiting = talliesOf(record, POINTS).find(
-        (it) => it.key !== naming && it.value < it.owed,
-      );
-      expectThat(
-        !waiting,
-        `The row of ${naming} could not be written, and ${waiting?.key} got no points.`,
-      );
+      const orders = { requests: 4, rate: 1 / 15, duration: 45_000 + IN_TIME_MS };
+      const [first] = planOrders((await run({ requests: 1 })).record.scenario);
+      for (const { table, keyOf } of COUNTERS) {
+        const naming = first && keyOf(first);
+        const faults = [{ ...fault('fail', `update.${table}`, 'every'), naming }];
+        const outcome = await run({ ...orders, faults });
+        expectToHold(outcome, neverTwice);
+        for (const counter of COUNTERS) {
+          for (const { key, value, owed } of talliesOf(outcome.record, counter)) {
+            expectThat(
+              key === naming || value === owed,
+              `Only the row of ${naming} could not be written. ${counter.describe(key, value, owed)}`,
+            );
+          }
+        }
+      }
     },
   ),
   searchCheck(),

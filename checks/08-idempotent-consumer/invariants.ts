@@ -11,7 +11,7 @@ interface Counter {
   describe(key: string, value: number, owed: number): string;
 }
 
-export const POINTS: Counter = {
+const POINTS: Counter = {
   table: 'customers',
   keyColumn: 'email',
   column: 'points',
@@ -28,6 +28,8 @@ export const SALES: Counter = {
   worth: () => 1,
   describe: (sku, value, owed) => `Sales show ${plural(value, sku)}, but the shop sold ${owed}.`,
 };
+
+export const COUNTERS = [POINTS, SALES];
 
 export interface Tally {
   key: string;
@@ -92,8 +94,7 @@ export const neverTwice: Invariant = {
   when: 'always',
   question: 'Between your check and your mark, what stops a second copy from doing the work too?',
   find: (record) =>
-    [POINTS, SALES].flatMap((counter) => talliesOf(record, counter)).find(({ excess }) => excess)
-      ?.excess,
+    COUNTERS.flatMap((counter) => talliesOf(record, counter)).find(({ excess }) => excess)?.excess,
 };
 
 export const neverLost: Invariant = {
@@ -102,7 +103,7 @@ export const neverLost: Invariant = {
   when: 'eventually',
   question: 'When you skip or acknowledge a message, what proves that this consumer did its work?',
   find(record) {
-    for (const counter of [POINTS, SALES]) {
+    for (const counter of COUNTERS) {
       const short = talliesOf(record, counter).find(({ value, owed }) => value < owed);
       if (!short) continue;
       return {
@@ -117,7 +118,7 @@ export const neverLost: Invariant = {
 
 /** Counts do not say which orders they include, so the oldest orders are taken to be served first. */
 export const countsAreTimely = timeliness((record) => {
-  for (const counter of [POINTS, SALES]) {
+  for (const counter of COUNTERS) {
     const moves = record.changes.filter(({ table }) => table === counter.table);
     const owed = new Map<string, number>();
     for (const { planned, row } of orderFacts(record)) {

@@ -6,6 +6,7 @@ import {
   isSpared,
   ms,
   plural,
+  type Row,
   type RunRecord,
   type Scenario,
   tableRows,
@@ -166,14 +167,14 @@ export const undoneInReverse: Invariant = {
       .find(Boolean),
 };
 
+/** A count below 0 holds no unit for anybody. */
+const unitsIn = (shelf: Row | null): number => Math.max(0, Number(shelf?.available ?? 0));
+
 /** Walks through time, comparing the units off one shelf with the charges that stand for them. */
 function firstUncoveredCharge(record: RunRecord, { sku, orders }: StockLevel): Harm | undefined {
   const moves = record.changes
     .filter(({ table, key, before }) => table === 'stock' && key === sku && before)
-    .map(({ at, before, after }) => ({
-      at,
-      spare: Number(before?.available) - Number(after?.available ?? 0),
-    }));
+    .map(({ at, before, after }) => ({ at, spare: unitsIn(before) - unitsIn(after) }));
   const charges = orders.flatMap((order) => order.charges.map((made) => ({ ...made, order })));
   for (const { at, refundedAt } of charges) {
     moves.push({ at, spare: -1 });
@@ -187,7 +188,7 @@ function firstUncoveredCharge(record: RunRecord, { sku, orders }: StockLevel): H
     const paid = charges.filter((it) => it.at <= at && (it.refundedAt ?? Infinity) > at);
     const { order } = paid.find((it) => stateOf(it.order) !== 'CONFIRMED') ?? paid[0] ?? {};
     if (!order) continue;
-    const harm = `More ${sku}s are paid for than are held: the shop has the money for ${order.orderId}, and its ${sku} is on sale again.`;
+    const harm = `More ${sku}s are paid for than are held: the shop has the money for ${order.orderId}, and holds no ${sku} for it.`;
     return { harm, subject: order.orderId, at, tables: ['stock'] };
   }
   return undefined;
@@ -216,16 +217,20 @@ const TOO_MANY_TIMEOUTS = 6;
 
 export const sellsAgain: Invariant = {
   id: 'sells-again',
-  title: 'Once a fault is long over, good orders are confirmed again',
+  title: 'Good orders are confirmed under slow calls, and once a fault is long over',
   when: 'always',
-  question: 'What does a service remember of the fault, and what makes it forget?',
+  question: 'What gives up on a healthy call, or still remembers a fault that is over?',
   find(record) {
-    const { faults, settings } = record.scenario;
-    if (faults.length === 0 || settings) return undefined;
+    const { faults, settings, firstAt } = record.scenario;
+    // Orders that come together to idle consumers are held up together.
+    if (settings || (faults.length === 0 && firstAt)) return undefined;
     const later = orderFacts(record).filter((it) => !it.planned?.declined && isSpared(it, record));
     if (later.length < TOO_MANY_TIMEOUTS || later.some((it) => stateOf(it) !== 'CANCELLED'))
       return undefined;
-    const harm = `The faults were long over, yet all ${later.length} orders that came then were CANCELLED.`;
+    const harm =
+      faults.length === 0
+        ? `Nothing failed, yet all ${later.length} orders with a good card were CANCELLED.`
+        : `The faults were long over, yet all ${later.length} orders that came then were CANCELLED.`;
     return { harm, subject: later[0]?.orderId };
   },
 };

@@ -3,6 +3,7 @@ import {
   expectThat,
   expectToHold,
   fault,
+  IN_TIME_MS,
   type Outcome,
   plural,
   type Scenario,
@@ -186,6 +187,30 @@ const repairTheDamage = [
         .filter((_, index) => index % 11 < 10)
         .map(({ subject }) => fault('refuse', 'payments.refund', 'every', subject));
       expectToHold(await run({ ...crowd, faults }), ...invariants);
+    },
+  ),
+
+  check(
+    {
+      id: 'one-stray-stuck',
+      title: "A refund that is refused for ever holds up none of the same order's",
+      step: 2,
+      question: 'This order is owed two refunds. When one throws, who makes the other?',
+    },
+    async ({ run }) => {
+      const { record } = await run({ ...CLOSED, duration: 1 });
+      const strays = orderFacts(record).map(straysOf);
+      for (const { chargeId: naming } of strays.find(({ length }) => length > 1) ?? []) {
+        const faults = [{ ...fault('refuse', 'payments.refund', 'every'), naming }];
+        const outcome = await run({ ...CLOSED, faults, duration: IN_TIME_MS });
+        const kept = orderFacts(outcome.record)
+          .flatMap(straysOf)
+          .find(({ chargeId }) => chargeId !== naming);
+        expectThat(
+          !kept,
+          `Only the refund of ${naming} was refused, yet the shop still keeps ${kept?.chargeId}.`,
+        );
+      }
     },
   ),
 ];

@@ -1,11 +1,14 @@
-import { isSpared, money, ms, type RunRecord, stateAt } from 'txlings/lesson';
+import { isFaultless, isSpared, money, ms, type RunRecord, stateAt } from 'txlings/lesson';
 import {
   type ChargeFacts,
   forEachOrder,
+  lateness,
   type OrderFacts,
   type OrderRule,
+  orderFacts,
   standingCharges,
   stateOf,
+  timeliness,
   unlessDoomed,
 } from 'txlings/shop';
 
@@ -106,6 +109,24 @@ export const mailOnlyIfConfirmed = forEachOrder({
   },
 });
 
+const PROVIDER_FAULTS = ['refuse', 'outage', 'lose-request', 'lose-reply', 'slow', 'late'];
+
+export const onlyPaymentsLosesASale = forEachOrder({
+  id: 'only-payments-loses-a-sale',
+  title: 'A good order is confirmed, whatever goes wrong with the mailer or the cache',
+  when: 'eventually',
+  question: 'The guest could have paid. What made the sale depend on another provider?',
+  judge(order, record) {
+    const others = record.scenario.faults.filter(
+      ({ kind, operation }) => !PROVIDER_FAULTS.includes(kind) || operation.startsWith('payments.'),
+    );
+    const isOwed = isFaultless({ ...record, scenario: { ...record.scenario, faults: others } });
+    if (!isOwed || order.planned?.declined !== false || stateOf(order) === 'CONFIRMED')
+      return undefined;
+    return `Nothing was wrong with payments or the database, yet the shop lost ${order.orderId}.`;
+  },
+});
+
 export const pageIsPurged = forEachOrder({
   id: 'page-is-purged',
   title: "With no fault, an order's page is purged after it is CONFIRMED",
@@ -119,4 +140,15 @@ export const pageIsPurged = forEachOrder({
       last === undefined ? 'never purged' : `last purged at ${ms(last)}, before ${commit}`;
     return `Nothing failed for ${order.orderId}, yet its page was ${when}.`;
   },
+});
+
+export const purgesAreTimely = timeliness((record) => {
+  for (const order of orderFacts(record)) {
+    const since = confirmedAt(order) ?? Infinity;
+    const at = purgesOf(order, record).find((sentAt) => sentAt >= since);
+    if (!order.planned || at === undefined) continue;
+    const late = lateness('its page to be purged', order.orderId, order.planned.at, at);
+    if (late) return late;
+  }
+  return undefined;
 });

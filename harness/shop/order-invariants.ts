@@ -111,6 +111,24 @@ export const onlyADeclineCancels = forEachOrder({
   },
 });
 
+/** For a lesson in which a committed order's mail or parcel cannot be called back. */
+export const ordersStand = forEachOrder({
+  id: 'orders-stand',
+  title: 'An order that something was sent for is never CANCELLED',
+  when: 'always',
+  question: 'You cancelled the order. What became of the work that its commit set in motion?',
+  judge({ orderId, history }, { ledger }) {
+    const cancelled = history.find(({ state }) => state === 'CANCELLED');
+    if (!cancelled) return undefined;
+    const sent = ledger.find(
+      ({ subject, type, kind }) => subject === orderId && (type === 'mail' || kind === 'parcel'),
+    );
+    if (!sent) return undefined;
+    const harm = `${orderId} was CANCELLED, yet its ${sent.kind ?? sent.type} went out.`;
+    return { harm, at: Math.max(cancelled.at, sent.at) };
+  },
+});
+
 export const goodOrdersAreConfirmed = forEachOrder({
   id: 'good-orders-are-confirmed',
   title: 'With no fault, an order with a good card is confirmed in time',
