@@ -101,7 +101,8 @@ function spellsOf({ scenario: { faults } }: RunRecord): Setting[] {
   // A scripted check may refuse each of many subjects for ever.
   const texts = faults.flatMap((fault) => {
     const length = lengthOf(fault);
-    return length ? `The fault at ${fault.operation} ${length}.` : [];
+    const scope = fault.sameValues ? ', and struck only repeats of the same values' : '';
+    return length ? `The fault at ${fault.operation} ${length}${scope}.` : [];
   });
   return [...new Set(texts)].map((text) => ({ text }));
 }

@@ -72,6 +72,8 @@ export interface Fault {
   times?: number;
   /** It strikes every use for this long after the first. */
   lastsMs?: number;
+  /** After its first, it strikes only the uses with the same parameters, times apart. */
+  sameValues?: boolean;
 }
 
 /** Something done to an instance at a set time. It starts again after `downMs` (default 1,000). */

@@ -1,4 +1,10 @@
-import type { Boundary, LeaseEvent, RunData } from '../record/record.ts';
+import {
+  type Boundary,
+  isTime,
+  type LeaseEvent,
+  type RunData,
+  type Value,
+} from '../record/record.ts';
 import { type Fault, POOL } from '../record/scenario.ts';
 
 export const RESTART_MS = 1000;
@@ -19,6 +25,7 @@ export class FaultInjector {
   private readonly crossings = new Map<string, number>();
   private readonly matches: number[];
   private readonly firstStruckAt: number[] = [];
+  private readonly firstValues: string[] = [];
   private readonly recurring = new WeakSet<Strikable>();
 
   constructor(private readonly faults: Fault[]) {
@@ -34,6 +41,7 @@ export class FaultInjector {
       this.matches[index] = (this.matches[index] ?? 0) + 1;
       if (fault.occurrence === 'every') this.recurring.add(event);
       else if (!this.isDue(fault, fault.occurrence, index, event.at)) return;
+      if (fault.sameValues && !this.repeatsFirst(index, event)) return;
       this.firstStruckAt[index] ??= event.at;
       event.fault = fault.kind;
     });
@@ -54,6 +62,13 @@ export class FaultInjector {
   /** A fault that never ends does not extend the time in which a service must recover. */
   neverEnds(event: Strikable): boolean {
     return this.recurring.has(event);
+  }
+
+  private repeatsFirst(index: number, event: Strikable): boolean {
+    const params: unknown[] = ('params' in event && event.params) || [];
+    const values = JSON.stringify(params.filter((it) => !isTime(it as Value)));
+    this.firstValues[index] ??= values;
+    return this.firstValues[index] === values;
   }
 
   private isDue({ times = 1, lastsMs }: Fault, first: number, index: number, at: number): boolean {

@@ -31,6 +31,7 @@ const COMBINED_TIME_MS = 7_200_000;
 const HOUR_MS = 3_600_000;
 /** A run that begins so long before begins on a Thursday at 18:00 or 09:00, or at noon on a Sunday. */
 const HOURS_TO_NEW_YEAR = [6, 15, 108];
+const EACH_HOUR = Array.from({ length: 24 }, (_, index) => index + 1);
 const SHORT_SPELL_MS = 60_000;
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
@@ -42,12 +43,14 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
   return [
     ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
     ...vary(declined, 'declines'),
+    ...vary(declined, 'shared-declines'),
     ...vary(declined.length > 0 ? all : [], 'soft-declines'),
     ...vary(all, 'stream'),
     ...vary([runs[0].schedule], 'aftermath'),
     ...HOURS_TO_NEW_YEAR.flatMap((hours) =>
       all.map((it) => ({ ...it, midnight: hours * HOUR_MS })),
     ),
+    ...EACH_HOUR.map((hours) => ({ ...runs[0].schedule, midnight: hours * HOUR_MS })),
     ...withLongerTime([
       ...crowds.slice(1),
       ...crowds.map((schedule): Schedule => ({ ...schedule, timing: 'slow-calls' })),
@@ -135,9 +138,16 @@ function hourByHour(varied: Explored[]): Schedule[] {
 function faultsThatEnd({ runs: [first] }: Outset): Schedule[] {
   const operations = firstOfEach(stepsIn([first]), byOperation);
   const spells = strike(operations, { ...SPELLS, call: ['refuse', 'lose-request'] });
+  // Where others succeed meanwhile, it looks as if the one that fails were itself to blame.
+  const forOne = strike(operations, {
+    statement: ['fail'],
+    autocommit: ['fail'],
+    call: ['refuse'],
+  });
   return [
     ...vary(lasting(strike(operations, SPELLS), { lastsMs: SHORT_SPELL_MS }), 'stream'),
     ...vary(lasting(spells, { lastsMs: SPELL_MS }), 'steady'),
+    ...vary(lasting(forOne, { lastsMs: SPELL_MS, sameValues: true }), 'steady'),
   ];
 }
 

@@ -48,7 +48,8 @@ const KIT_FAULTS: readonly FaultKind[] = [
   ...WEBHOOK_FAULTS,
   ...CONTENTION_FAULTS,
 ];
-const FAULT = /^([a-z-]+):([\w.]+):(every|[1-9]\d*)(?:x([1-9]\d{0,3})(m)?)?(?::([a-z-]+-\d+))?$/;
+const FAULT =
+  /^([a-z-]+):([\w.]+):(every|[1-9]\d*)(?:x([1-9]\d{0,3})(m)?)?(?::([a-z-]+-\d+))?(:same)?$/;
 const MINUTE = 60_000;
 const MAX_REQUESTS = 999;
 const MAX_INSTANCES = 9;
@@ -100,9 +101,10 @@ export function formatSchedule(schedule: Schedule, nouns = 'requests'): string {
   return [...parts, ...faults.map(formatFault)].join('+');
 }
 
-function formatFault({ kind, operation, occurrence, times, lastsMs, subject }: Fault): string {
+function formatFault(fault: Fault): string {
+  const { kind, operation, occurrence, times, lastsMs, subject, sameValues } = fault;
   const length = lastsMs ? `x${lastsMs / MINUTE}m` : times ? `x${times}` : '';
-  return `${kind}:${operation}:${occurrence}${length}${subject ? `:${subject}` : ''}`;
+  return `${kind}:${operation}:${occurrence}${length}${subject ? `:${subject}` : ''}${sameValues ? ':same' : ''}`;
 }
 
 /** Returns the reason if the text is not a schedule over these bases. */
@@ -143,7 +145,7 @@ function addVariation(schedule: Schedule, added: Variation): Schedule {
 }
 
 function parseFault(text: string, kinds: readonly string[]): Fault | undefined {
-  const [, kind = '', operation, nth, length, inMinutes, subject] = FAULT.exec(text) ?? [];
+  const [, kind = '', operation, nth, length, inMinutes, subject, same] = FAULT.exec(text) ?? [];
   if (!operation || !kinds.includes(kind)) return undefined;
   return {
     kind: kind as FaultKind,
@@ -151,5 +153,6 @@ function parseFault(text: string, kinds: readonly string[]): Fault | undefined {
     occurrence: nth === 'every' ? nth : Number(nth),
     ...(length && (inMinutes ? { lastsMs: Number(length) * MINUTE } : { times: Number(length) })),
     ...(subject && { subject }),
+    ...(same && { sameValues: true }),
   };
 }

@@ -13,6 +13,12 @@ export const LONG_WATCH_MS = 3_900_000;
 
 const SHARED = { pool: DEFAULT_SCENARIO.pool, instances: 2 };
 const TRICKLE = { ...SHARED, requests: 4, rate: 1 / 4 };
+const DECLINES = {
+  pool: DEFAULT_SCENARIO.pool,
+  requests: DECLINES_IN_A_ROW + 10,
+  rate: 1,
+  declined: Array.from({ length: DECLINES_IN_A_ROW }, (_, index) => index + 1),
+};
 
 export type WorkloadVariants = Pick<Workload, 'sharedRows' | 'oddData'>;
 
@@ -42,12 +48,8 @@ export const VARIATIONS = {
   steady: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 40, rate: 1 / 23 }),
   // Goes on for over 2 minutes after a fault of one, with no pause in which a poller goes idle.
   stream: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 110, rate: 1 / 2 }),
-  declines: () => ({
-    pool: DEFAULT_SCENARIO.pool,
-    requests: DECLINES_IN_A_ROW + 10,
-    rate: 1,
-    declined: Array.from({ length: DECLINES_IN_A_ROW }, (_, index) => index + 1),
-  }),
+  declines: () => DECLINES,
+  'shared-declines': ({ sharedRows }) => ({ ...DECLINES, ...sharedRows }),
   'soft-declines': () => ({ declined: [1], hasSoftDeclines: true }),
   repeat: () => ({ resend: 'once-more' }),
   'double-click': () => ({ instances: 2, copies: 2 }),
