@@ -143,6 +143,8 @@ export const giftIsGiven: Invariant = {
   },
 };
 
+const STATEMENT_ERRORS = ['fail', 'lock-timeout', 'deadlock', 'serialization-failure'];
+
 export const giftFailsAlone = forEachOrder({
   id: 'gift-fails-alone',
   title: 'If nothing fails but the gift, the order is confirmed',
@@ -152,12 +154,14 @@ export const giftFailsAlone = forEachOrder({
     const { chaos, faults, requests, copies } = scenario;
     // A deadlock undoes the whole transaction, and a wait for a lock holds up other requests.
     const kinds = requests * copies === 1 ? ['fail', 'lock-timeout'] : ['fail'];
-    const onlyGiftFails =
+    const onlyGiftMeets = (some: string[]): boolean =>
       chaos === 'off' &&
-      faults.every((it) => kinds.includes(it.kind) && isGiftOperation(it.operation));
+      faults.every((it) => some.includes(it.kind) && isGiftOperation(it.operation));
+    if (stateOf(order) === 'CANCELLED' && onlyGiftMeets(STATEMENT_ERRORS))
+      return `${order.orderId} was CANCELLED, although nothing failed but its free mug.`;
     const isSold =
       stateOf(order) === 'CONFIRMED' && order.requests.some(({ status }) => status === 'confirmed');
-    if (!onlyGiftFails || isSold) return undefined;
+    if (!onlyGiftMeets(kinds) || isSold) return undefined;
     const fate = order.row ? "was not answered 'confirmed'" : 'was lost';
     return `${order.orderId} ${fate}, although nothing failed but its free mug.`;
   },

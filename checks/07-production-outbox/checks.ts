@@ -185,6 +185,8 @@ export default [
       question: 'Who has to know that this type of message is given up, and where do they look?',
     },
     ...TYPES.map((type) => hopeless(type, 'refuse')),
+    // The customer's other orders went well.
+    ...TYPES.map((type) => hopeless(type, 'refuse', 3)),
     ...TYPES.map((type) => ({
       requests: BAD_ORDERS,
       rate: 50,

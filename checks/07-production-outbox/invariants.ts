@@ -20,6 +20,8 @@ import { parcelText } from './warehouse.ts';
 /** A message must outlive fewer mishaps than this. */
 const FATAL_MISHAPS = 3;
 
+const PROVIDER_FAULTS = ['refuse', 'lose-request', 'lose-reply', 'slow', 'late'];
+
 const LOSS = { ship: 'never got its parcel', mail: 'never got its mail' };
 
 export const oneParcelPerOrder = forEachMessage({
@@ -114,7 +116,9 @@ export const noEarlyDeath = forEachMessage({
       deliveries.length > 0 ? name : `${order.orderId} ${LOSS[type]}: its '${type}' message`;
     const death = `${subject} was DEAD after ${plural(calls.length, 'call')}`;
     if (!metOutage(message, record)) {
-      return { harm: `${death}, though nothing was wrong with it.`, at: diedAt };
+      const cause =
+        mishaps > 0 ? `it had met only ${plural(mishaps, 'fault')}` : 'nothing was wrong with it';
+      return { harm: `${death}, though ${cause}.`, at: diedAt };
     }
     const { outlastsMs } = TERMS[type];
     const triedFor = Number(calls.at(-1)?.at) - Number(calls[0]?.at);
@@ -128,13 +132,19 @@ export const noEarlyDeath = forEachMessage({
 function mishapsOf({ calls, order }: MessageFacts, record: RunRecord): number {
   const { scenario } = record;
   if (scenario.faults.length > 0 && isSpared(order, record)) return 0;
-  const blows = scenario.faults
-    .filter((it) => it.occurrence !== 'every' && !isOutage(it))
+  const passing = scenario.faults.filter((it) => it.occurrence !== 'every' && !isOutage(it));
+  // A fault of the worker or the database can cost any message an attempt. A provider's cannot.
+  const blows = passing
+    .filter(({ kind }) => !PROVIDER_FAULTS.includes(kind))
     .reduce((sum, { times = 1, lastsMs }) => sum + (lastsMs ? FATAL_MISHAPS : times), 0);
+  const failed = calls.filter(
+    ({ fault }) =>
+      passing.some(({ kind }) => kind === fault) && PROVIDER_FAULTS.includes(`${fault}`),
+  );
   // One slow call can cost a second attempt, which finds its key in use.
   const collisions = calls.filter(({ error }) => error?.name === 'KeyInUseError');
   const own = calls.filter(({ fault }) => fault && fault !== 'refuse' && fault !== 'outage');
-  return Math.max(blows + scenario.actions.length + collisions.length, own.length);
+  return Math.max(blows + failed.length + scenario.actions.length + collisions.length, own.length);
 }
 
 function isOutage({ kind, lastsMs }: Fault): boolean {

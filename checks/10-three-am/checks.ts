@@ -175,6 +175,14 @@ const repairTheDamage = [
       ]) {
         expectToHold(await run({ ...CLOSED, faults: [trouble] }), ...invariants);
       }
+      // The ledger has several pages, and the search's backlog only one.
+      const lookups = (await run(CLOSED)).record.events
+        .filter((it) => it.type === 'statement')
+        .filter(({ rows, kind }) => rows && kind !== 'rollback');
+      for (const { operation, occurrence } of lookups.slice(0, 4)) {
+        const faults = [fault('fail', operation, occurrence)];
+        expectToHold(await run({ ...CLOSED, faults }), ...invariants);
+      }
       // Ten of every eleven refunds are refused for ever, which would fill any small batch.
       const crowd = { requests: 0, settings: { backlog: 'strays' }, overload: true };
       const { ledger } = (await run({ ...crowd, duration: 1 })).record;
