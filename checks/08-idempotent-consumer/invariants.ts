@@ -116,6 +116,29 @@ export const neverLost: Invariant = {
   },
 };
 
+export const neverTakenBack: Invariant = {
+  id: 'never-taken-back',
+  title: 'No commit lowers a count',
+  when: 'always',
+  question: 'Who reads this row before a later commit puts it right, and what if none does?',
+  find({ changes }) {
+    for (const { table, keyColumn, column } of COUNTERS) {
+      // Nobody sees what a row held between two statements of one transaction.
+      const commits = new Map<string, { key: unknown; at: number; was: number; is: number }>();
+      for (const { before, after, at } of changes.filter((it) => it.table === table)) {
+        const key = (before ?? after)?.[keyColumn];
+        const was = commits.get(`${at} ${key}`)?.was ?? Number(before?.[column] ?? 0);
+        commits.set(`${at} ${key}`, { key, at, was, is: Number(after?.[column] ?? 0) });
+      }
+      const fall = [...commits.values()].find(({ was, is }) => is < was);
+      if (!fall) continue;
+      const { key, at, was, is } = fall;
+      return { harm: `The ${column} of ${key} fell from ${was} to ${is}.`, at, tables: [table] };
+    }
+    return undefined;
+  },
+};
+
 /** Counts do not say which orders they include, so the oldest orders are taken to be served first. */
 export const countsAreTimely = timeliness((record) => {
   for (const counter of COUNTERS) {

@@ -14,6 +14,7 @@ import {
 import {
   countsAreTimely,
   neverLost,
+  neverTakenBack,
   neverTwice,
   overpaidCustomers,
   SALES,
@@ -53,7 +54,7 @@ export default defineLesson({
     },
   ],
   providers: [broker],
-  invariants: [neverTwice, neverLost, messagesDrain, poolIsEnough, countsAreTimely],
+  invariants: [neverTwice, neverLost, messagesDrain, poolIsEnough, countsAreTimely, neverTakenBack],
   lab: INCIDENT,
   figures: (record) => [
     ...brokerFigures(record),
