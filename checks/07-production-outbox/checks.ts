@@ -38,6 +38,8 @@ import { deliveredCount, messageFacts, TERMS } from './messages.ts';
 
 const BAD_ORDERS = 40;
 const GOOD_ORDERS = 10;
+/** The kit's bound on orders that can never succeed. */
+const MANY_DECLINED = 198;
 const TYPES = ['ship', 'mail'] as const;
 const { operation: SHIP } = TERMS.ship;
 const OUTAGE = { requests: 1, chaos: 'ext-fail' } as const;
@@ -203,6 +205,12 @@ export default [
       question: 'Which errors say "not now", and which one says "never"?',
     },
     { declined: [1] },
+    {
+      requests: MANY_DECLINED,
+      rate: 50,
+      overload: true,
+      declined: Array.from({ length: MANY_DECLINED }, (_, index) => index + 1),
+    },
   ),
 
   check(

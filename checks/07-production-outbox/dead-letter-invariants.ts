@@ -1,21 +1,44 @@
-import { type Invariant, plural, type RowChange, type RunRecord, tableRows } from 'txlings/lesson';
+import {
+  type Invariant,
+  isStuck,
+  plural,
+  type RowChange,
+  type RunRecord,
+  tableRows,
+  timeAllowedIn,
+} from 'txlings/lesson';
 import { lateness, timeliness } from 'txlings/shop';
-import { forEachMessage, isDead, isHeldBack, type MessageFacts, messageFacts } from './messages.ts';
+import {
+  forEachMessage,
+  isDead,
+  isHeldBack,
+  type MessageFacts,
+  messageFacts,
+  PROVIDERS,
+} from './messages.ts';
 
 export const deadLettersAreHandled = forEachMessage({
   id: 'dead-letters-are-handled',
   title: 'Each dead letter, and nothing else, has its consequence once',
   when: 'eventually',
+  despite: PROVIDERS,
   question: 'Can the row become DEAD without its consequence, or the other way round?',
   judge(message, record) {
     // A mail that dies with its parcel has the parcel's ticket to tell of it.
     if (isHeldBack(message) && isDead(message)) return undefined;
+    if (isYetToTell(message, record)) return undefined;
     const harm = message.type === 'ship' ? ticketHarm(message, record) : flagHarm(message);
     if (harm) return { harm, tables: ['tickets'] };
     const isMute = isDead(message) && !message.row?.last_error;
     return isMute ? { harm: `${message.name} is DEAD, and has no last_error.` } : undefined;
   },
 });
+
+/** A stuck message dies after the run's deadline, so its consequence has time from its death. */
+function isYetToTell({ order, diedAt }: MessageFacts, record: RunRecord): boolean {
+  if (!isStuck(order.orderId, record)) return false;
+  return diedAt === undefined || record.endedAt < diedAt + timeAllowedIn(record.scenario);
+}
 
 function ticketHarm(message: MessageFacts, record: RunRecord): string | undefined {
   const { orderId } = message.order;

@@ -14,7 +14,14 @@ import {
   timeAllowedIn,
 } from 'txlings/lesson';
 import { orderFacts } from 'txlings/shop';
-import { forEachMessage, isDead, isHeldBack, type MessageFacts, TERMS } from './messages.ts';
+import {
+  forEachMessage,
+  isDead,
+  isHeldBack,
+  type MessageFacts,
+  PROVIDERS,
+  TERMS,
+} from './messages.ts';
 import { parcelText } from './warehouse.ts';
 
 /** A message must outlive fewer mishaps than this. */
@@ -171,6 +178,7 @@ export const messagesEnd = forEachMessage({
   id: 'messages-end',
   title: 'Each message is delivered and DONE, or DEAD, in time',
   when: 'eventually',
+  despite: PROVIDERS,
   question: 'If the trouble ends just after an attempt, how long is it until the next?',
   judge(message, record) {
     const { type, order, name, row, calls, deliveries } = message;

@@ -9,6 +9,8 @@ export const TERMS = {
   mail: { operation: 'mailer.send', maxCalls: 5, outlastsMs: MINUTE, endsMs: 3 * MINUTE },
 } as const;
 
+export const PROVIDERS = ['warehouse', 'mailer'];
+
 /** What the outbox and the ledgers know of one of the two messages that an order is owed. */
 export interface MessageFacts {
   type: MessageType;

@@ -50,6 +50,7 @@ export const straysAreRefunded = unlessDoomed({
   id: 'strays-are-refunded',
   title: 'Each earlier charge that pays for nothing is refunded in time',
   when: 'eventually',
+  despite: ['cache', 'mailer'],
   question: 'Who looks at this charge, and what do they compare it with?',
   judge(order) {
     const [stray] = straysOf(order);
@@ -115,6 +116,7 @@ export const onlyPaymentsLosesASale = forEachOrder({
   id: 'only-payments-loses-a-sale',
   title: 'A good order is confirmed, whatever goes wrong with the mailer or the cache',
   when: 'eventually',
+  despite: ['cache', 'mailer'],
   question: 'The guest could have paid. What made the sale depend on another provider?',
   judge(order, record) {
     const others = record.scenario.faults.filter(

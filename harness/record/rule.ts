@@ -1,6 +1,6 @@
 import { inLessonCode } from './host.ts';
 import type { RunRecord } from './record.ts';
-import { isStuck, type SubjectFacts, subjectFacts } from './subjects.ts';
+import { isDoomed, isStuck, type SubjectFacts, subjectFacts } from './subjects.ts';
 
 export interface Harm {
   /** One plain sentence about who suffered what. */
@@ -22,6 +22,11 @@ export interface Invariant {
    * until those hold or its time is up, so `find` is called often and must be cheap.
    */
   when: 'always' | 'eventually';
+  /**
+   * The search excuses a subject from an 'eventually' rule while a provider refuses it for ever.
+   * These providers are no such excuse, because the rule can be met without them.
+   */
+  despite?: readonly string[];
   /** What to ask a learner who broke it. */
   question: string;
   find(record: RunRecord): Harm | undefined;
@@ -35,10 +40,20 @@ export interface Violation extends Harm {
 export function findViolation(record: RunRecord, invariants: Invariant[]): Violation | undefined {
   for (const invariant of invariants) {
     const found = inLessonCode(`The rule ${invariant.id}`, () => invariant.find(record));
-    const isExcused = invariant.when === 'eventually' && found && isStuck(found.subject, record);
-    if (found && !isExcused) return { ...found, invariant };
+    if (found && !isExcused(found.subject, invariant, record)) return { ...found, invariant };
   }
   return undefined;
+}
+
+function isExcused(
+  subject: string | undefined,
+  { when, despite }: Pick<Invariant, 'when' | 'despite'>,
+  record: RunRecord,
+): boolean {
+  if (when !== 'eventually' || !isStuck(subject, record)) return false;
+  if (!despite || subject === undefined) return true;
+  const planned = record.plan.find((it) => it.subject === subject);
+  return isDoomed({ subject, planned }, record, despite);
 }
 
 export interface SubjectRule<Facts = SubjectFacts> extends Omit<Invariant, 'find'> {
@@ -60,7 +75,7 @@ export function firstHarm<Facts extends { subject: string }>(
   record: RunRecord,
 ): Harm | undefined {
   for (const facts of all) {
-    if (rule.when === 'eventually' && isStuck(facts.subject, record)) continue;
+    if (isExcused(facts.subject, rule, record)) continue;
     const found = rule.judge(facts, record);
     if (found)
       return { subject: facts.subject, ...(typeof found === 'string' ? { harm: found } : found) };

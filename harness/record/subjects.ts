@@ -76,14 +76,20 @@ export function stateAt({ history }: Pick<SubjectFacts, 'history'>, time: number
   return history.findLast(({ at }) => at <= time)?.state ?? null;
 }
 
-/** The subject is under a fault that never ends. */
+/** The subject is under a fault that never ends, other than one of the providers in `except`. */
 export function isDoomed(
   { planned, subject }: { subject: string; planned?: { chaotic: boolean } },
   { scenario }: RunRecord,
+  except: readonly string[] = [],
 ): boolean {
-  if (planned?.chaotic && scenario.heal === undefined) return true;
-  return scenario.faults.some(
-    (fault) => fault.occurrence === 'every' && (fault.subject ?? subject) === subject,
+  const { chaos, chaosProvider = '', heal, faults } = scenario;
+  const isExcepted = chaos === 'ext-fail' && except.includes(chaosProvider);
+  if (planned?.chaotic && heal === undefined && !isExcepted) return true;
+  return faults.some(
+    (fault) =>
+      fault.occurrence === 'every' &&
+      (fault.subject ?? subject) === subject &&
+      !except.some((provider) => fault.operation.startsWith(`${provider}.`)),
   );
 }
 

@@ -21,7 +21,7 @@ import {
 } from './steps.ts';
 import type { Explored } from './tasks.ts';
 import { AFTERMATH_MS, BACKLOG_REQUESTS, type Variation } from './variations.ts';
-import { type Outset, SPELL_MS } from './varied.ts';
+import { type Outset, SPELL_MS, stepsOnOtherData } from './varied.ts';
 
 // The schedules in which two stresses meet: a load, slow calls, a lasting fault, a crash, a long time.
 
@@ -32,6 +32,8 @@ const HOUR_MS = 3_600_000;
 /** A run that begins so long before begins on a Thursday at 18:00 or 09:00, or at noon on a Sunday. */
 const HOURS_TO_NEW_YEAR = [6, 15, 108];
 const EACH_HOUR = Array.from({ length: 24 }, (_, index) => index + 1);
+/** Two and three are among the variations. */
+const FAILURES_IN_A_ROW = [4, 5, 6, 7, 8, 9];
 const SHORT_SPELL_MS = 60_000;
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
@@ -73,6 +75,7 @@ export function combinedSchedules(
     );
   return [
     ...oddDataAndErrors(outset),
+    ...refusedOnOtherData(outset),
     ...otherStops(outset, singles),
     ...hourByHour(varied),
     ...contended(outset, [...singles, ...varied]),
@@ -84,6 +87,8 @@ export function combinedSchedules(
       ...otherBasesAmongOthers(under('rush')),
       ...twoSpells(outset),
       ...restartsInOutages(varied),
+      ...refusalsAfterLostReplies(singles),
+      ...lastTries(outset),
       ...databaseOutages(outset),
       ...struckCrowds(under('crowd')),
       ...backlogs(outset),
@@ -101,6 +106,11 @@ function oddDataAndErrors({ runs: [first] }: Outset): Schedule[] {
   const operations = firstOfEach(stepsIn([first]), byOperation);
   const hopeless = lasting(strike(operations, { call: ['refuse'] }), { occurrence: 'every' });
   return vary([...strike(operations, ERRORS), ...hopeless], 'odd-data');
+}
+
+/** A call that one piece of work can do without may hold up another, which only these rows bring about. */
+function refusedOnOtherData(outset: Outset): Schedule[] {
+  return lasting(strike(stepsOnOtherData(outset), { call: ['refuse'] }), { occurrence: 'every' });
 }
 
 /** At the steps of the later bases, and at those that follow a refusal. */
@@ -192,6 +202,25 @@ function restartsInOutages(varied: Explored[]): Schedule[] {
     const kinds: FaultKind[] = run.canStop ? ['stop', 'crash-after'] : ['crash-after'];
     return strike(halfwaySteps([run]), { autocommit: kinds, commit: kinds });
   });
+}
+
+/** A call has taken effect, and many tries to learn so are refused. */
+function refusalsAfterLostReplies(singles: Explored[]): Schedule[] {
+  const lost = singles.filter(({ schedule }) => schedule.faults[0]?.kind === 'lose-reply');
+  const byBothOperations = ({ schedule, target }: Step): string =>
+    `${schedule.faults[0]?.operation} ${target.operation}`;
+  const steps = firstOfEach(stepsIn(lost), byBothOperations);
+  const refused = strike(steps, { call: ['refuse'] });
+  return [
+    ...FAILURES_IN_A_ROW.flatMap((times) => lasting(refused, { times })),
+    ...strike(steps, { call: ['outage'] }),
+  ];
+}
+
+/** A loop may do something else on its last try, which shows only if that very try succeeds. */
+function lastTries({ runs: [first] }: Outset): Schedule[] {
+  const once = strike(firstOfEach(stepsIn([first]), byOperation), SPELLS);
+  return FAILURES_IN_A_ROW.flatMap((times) => lasting(once, { times }));
 }
 
 function struckCrowds(runs: Explored[]): Schedule[] {

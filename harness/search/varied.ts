@@ -228,7 +228,7 @@ function distinctSteps({ bases, runs }: Outset): Step[] {
 }
 
 /** A base with settings may start from other rows and ledgers, on which the same step does other work. */
-function stepsOnOtherData({ bases, runs }: Outset): Step[] {
+export function stepsOnOtherData({ bases, runs }: Outset): Step[] {
   const others = runs.filter(({ schedule }) => bases[schedule.base]?.settings);
   return firstOfEach(stepsIn(others), byOperation);
 }

@@ -86,6 +86,7 @@ export function forEachOrder(rule: OrderRule): Invariant & OrderRule {
 export function unlessDoomed(rule: OrderRule): Invariant & OrderRule {
   return forEachOrder({
     ...rule,
-    judge: (order, record) => (isDoomed(order, record) ? undefined : rule.judge(order, record)),
+    judge: (order, record) =>
+      isDoomed(order, record, rule.despite) ? undefined : rule.judge(order, record),
   });
 }
