@@ -137,7 +137,7 @@ test('the lab gives it no all-clear, and refuses a chaos that cannot strike it',
   expect(JSON.parse((await run('lab seats chaos=ext-fail json')).stdout).failed).toBe(60);
 });
 
-test("the shop's record has the fields of version 1, and no others", async () => {
+test("the shop's record keeps the fields of version 1, and adds only a call's params", async () => {
   const typed = 'lesson 3 code=starter replay=once+orders:2+lose-reply:payments.charge:1 json';
   const { record } = JSON.parse((await txlings(typed.split(' '))).stdout);
   const fields = (it) => Object.keys(it).sort().join(' ');
@@ -155,6 +155,6 @@ test("the shop's record has the fields of version 1, and no others", async () =>
     'at chaotic declined email orderId priceCents sku',
     'amountCents at chargeId key orderId provider type',
     'at end instance orderId request status type',
-    'at end error fault instance key landedAt occurrence operation orderId request source type',
+    'at end error fault instance key landedAt occurrence operation orderId params request source type',
   ]);
 });
