@@ -108,9 +108,16 @@ function oddDataAndErrors({ runs: [first] }: Outset): Schedule[] {
   return vary([...strike(operations, ERRORS), ...hopeless], 'odd-data');
 }
 
-/** A call that one piece of work can do without may hold up another, which only these rows bring about. */
+/**
+ * Work may wait for a provider that it could do without. Only such providers are refused: a broker
+ * that never takes an ack makes a right saga's messages multiply until its run is cut short.
+ */
 function refusedOnOtherData(outset: Outset): Schedule[] {
-  return lasting(strike(stepsOnOtherData(outset), { call: ['refuse'] }), { occurrence: 'every' });
+  const { dispensable = [] } = outset.runs[0];
+  const steps = stepsOnOtherData(outset).filter(({ target }) =>
+    dispensable.includes(providerOf(target.operation)),
+  );
+  return lasting(strike(steps, { call: ['refuse'] }), { occurrence: 'every' });
 }
 
 /** At the steps of the later bases, and at those that follow a refusal. */
