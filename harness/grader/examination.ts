@@ -152,7 +152,7 @@ export class Examination {
   }
 
   private planFor(slice?: SearchSlice): SearchPlan {
-    const { bases, workload, root, skipVariations } = this.lesson;
+    const { bases, workload, invariants, root, skipVariations } = this.lesson;
     const { deep, deepPairs = Infinity } = this.options;
     if (this.lesson.crash) return this.lesson.crash.plan({ quick: !!slice, deep });
     const singles = {
@@ -172,6 +172,7 @@ export class Examination {
         // Nor does that list promise two bounds at once, as the workshop's own lessons do.
         combined: { isExcused: root === PACKAGE_ROOT ? undefined : isExcused },
         subject: (number) => subjectNumbered(workload, number),
+        dispensable: invariants.flatMap(({ despite = [] }) => despite),
       },
       otherPairs: deep ? deepPairs : OTHER_PAIRS,
       budget: deep,

@@ -113,9 +113,8 @@ function oddDataAndErrors({ runs: [first] }: Outset): Schedule[] {
  * that never takes an ack makes a right saga's messages multiply until its run is cut short.
  */
 function refusedOnOtherData(outset: Outset): Schedule[] {
-  const { dispensable = [] } = outset.runs[0];
   const steps = stepsOnOtherData(outset).filter(({ target }) =>
-    dispensable.includes(providerOf(target.operation)),
+    outset.dispensable?.includes(providerOf(target.operation)),
   );
   return lasting(strike(steps, { call: ['refuse'] }), { occurrence: 'every' });
 }

@@ -4,6 +4,7 @@ import { serviceFile } from '../../checks/support/services.ts';
 import { fault } from '../grader/checks.ts';
 import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { FAULT_KINDS, WATCH_MS } from '../record/scenario.ts';
+import { combinedSchedules } from './combined.ts';
 import { Explorer } from './explorer.ts';
 import { formatSchedule, parseSchedule, scenarioOf } from './schedule.ts';
 import { Search } from './search.ts';
@@ -155,6 +156,25 @@ test('a variation that a lesson skips is not tried under another either', async 
     );
   expect(await slowOf([])).toContain('once+backlog+slow-calls+within:120m');
   expect(await slowOf(['slow-calls'])).toEqual([]);
+});
+
+test('a base with settings has only the dispensable providers refuse for ever', () => {
+  const targets = ['cache.purge', 'broker.ack'].map((operation) => ({
+    operation,
+    occurrence: 1,
+    nature: 'call',
+    shape: operation,
+  }));
+  const outset = {
+    bases: { once: {}, other: { settings: {} } },
+    runs: [
+      { schedule: { base: 'once', faults: [] }, targets: [] },
+      { schedule: { base: 'other', faults: [] }, targets },
+    ],
+    dispensable: ['cache'],
+  };
+  const words = combinedSchedules(outset, [], [], []).map((it) => formatSchedule(it));
+  expect(words.filter((it) => it.endsWith(':every'))).toEqual(['other+refuse:cache.purge:every']);
 });
 
 test('a schedule survives being written as a word', () => {

@@ -24,6 +24,7 @@ export interface SearchPlan {
   /** Absent: load, timing and the length of faults stay as the bases have them. */
   vary?: {
     subject: Outset['subject'];
+    dispensable?: Outset['dispensable'];
     except: readonly Variation[];
     isExcused?: Trial['isExcused'];
     /** After the watch of a new settled state, a long time passes. */
@@ -144,7 +145,12 @@ export class Search {
   private outsetOf([first, ...others]: Explored[]): Outset | undefined {
     const { bases, vary } = this.plan;
     if (!vary || !first || this.failing) return undefined;
-    return { bases, runs: [first, ...others], subject: vary.subject };
+    return {
+      bases,
+      runs: [first, ...others],
+      subject: vary.subject,
+      dispensable: vary.dispensable,
+    };
   }
 
   private tryVaried(schedules: Schedule[], isExcused: Trial['isExcused']): Promise<Explored[]> {

@@ -54,8 +54,6 @@ export interface ScheduleResult {
   ending?: Ending;
   moments?: Moments;
   canStop?: boolean;
-  /** The providers that some rule holds `despite`. */
-  dispensable?: string[];
   drewRandom?: boolean;
   waitedForLock?: boolean;
   /** By their names. */
@@ -161,7 +159,6 @@ export class LocalRunner implements Runner {
       ending: scenario.stuck === undefined ? endingOf(record, remains) : undefined,
       moments: wantTargets && schedule.faults.length === 0 ? momentsOf(record) : undefined,
       canStop: remains.canStop,
-      dispensable: wantTargets ? invariants.flatMap(({ despite = [] }) => despite) : undefined,
       drewRandom: remains.drewRandom,
       waitedForLock: hasLockWait(record),
       caveats: caveatsOf(record).map(({ name }) => name),

@@ -36,6 +36,8 @@ export interface Outset {
   runs: [Explored, ...Explored[]];
   /** The name of the subject with this number. */
   subject(number: number): string;
+  /** The providers that some rule holds `despite`. */
+  dispensable?: readonly string[];
 }
 
 /** Those that need nothing but the base runs. */
