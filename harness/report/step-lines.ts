@@ -41,10 +41,15 @@ export function formatSteps(steps: StoryLine[], chalk: ChalkInstance, whole = fa
   });
 }
 
-/** Explains the first pair of line numbers, if there is one. */
+/** Explains the first pair of line numbers and the first job without a name, if there are any. */
 export function legendOf(steps: StoryLine[]): string | undefined {
   const [, outer, inner] = /:(\d+)>(\d+)$/m.exec(steps.map(linesOf).join('\n')) ?? [];
-  return outer && `${outer}>${inner} means line ${inner}, called from line ${outer}.`;
+  const [job, line] = /^job:(\d+)$/m.exec(steps.map(({ role }) => role).join('\n')) ?? [];
+  const sentences = [
+    outer && `${outer}>${inner} means line ${inner}, called from line ${outer}.`,
+    job && `${job} starts at line ${line}.`,
+  ];
+  return sentences.filter(Boolean).join(' ') || undefined;
 }
 
 function whoActs({ actor, role }: StoryLine): string {

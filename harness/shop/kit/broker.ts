@@ -53,7 +53,7 @@ export function subscribe<Payload>(
     }
   }
 
-  const poll = every(LONGEST_PAUSE_MS, async () => {
+  const poll = every(LONGEST_PAUSE_MS, async function consume() {
     const messages = await broker.receive({ consumer, types });
     if (messages.length > 0) {
       await Promise.all(messages.map(handle));
@@ -99,7 +99,7 @@ export function startOutbox({ db, broker, every, sleep, log }: BrokerContext): E
     if (lastOfFullBatch) await publishAfter(lastOfFullBatch.id);
   }
 
-  const relay = every(RELAY_POLL_MS, async () => {
+  const relay = every(RELAY_POLL_MS, async function publish() {
     try {
       await publishAfter(0);
     } catch (error) {

@@ -36,7 +36,7 @@ export function startLanes<Item>({ every, log }: Context, plan: LanePlan<Item>):
     }
   }
 
-  const poller = every(POLL_MS, () => {
+  const poller = every(POLL_MS, function poll() {
     filling = fill();
     return filling;
   });

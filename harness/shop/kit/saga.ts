@@ -83,7 +83,7 @@ export function startSaga({ db, every, log }: Context, plan: SagaPlan): Saga {
     await move(db, order.orderId, 'CANCELLING', 'CANCELLED');
   }
 
-  every(SWEEP_EVERY_MS, async () => {
+  every(SWEEP_EVERY_MS, async function sweep() {
     const stale = await db.query<SagaOrder & { state: State }>(
       `SELECT id AS "orderId", email, amount_cents AS "amountCents", state FROM orders
        WHERE state IN ('HOLD', 'CANCELLING') AND created_at < ?`,
