@@ -64,10 +64,12 @@ export function explainFailure(
 
 export function failureOfProblem(problem: Problem, record?: RunRecord, replay?: string): Failure {
   const harm = problem.source ? `${problem.source}: ${problem.message}` : problem.message;
+  // A record with no problem of its own is of an earlier run.
+  if (!record?.problem && !record?.capped) return { harm, problem, steps: [] };
   // Steps help only where a fault, or an odd value, led the code to the mistake.
-  const isProvoked = record?.problem && (record.scenario.faults.length > 0 || hasOddData(record));
-  if (!isProvoked) return { harm, problem, steps: [] };
-  return { harm, problem, setting: settingOf(record)?.text, steps: storyOf(record, {}), replay };
+  const isProvoked = record.problem && (record.scenario.faults.length > 0 || hasOddData(record));
+  const steps = isProvoked ? storyOf(record, {}) : [];
+  return { harm, problem, setting: settingOf(record)?.text, steps, replay };
 }
 
 /** It goes before any other, since no check's own question expects it. */

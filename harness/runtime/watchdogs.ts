@@ -59,8 +59,14 @@ const CAPPED: Problem = {
 };
 
 /** Why a run can be given no verdict. One that was cut short might have gone wrong later. */
-export function problemOf({ problem, capped }: RunData): Problem | undefined {
-  return problem ?? (capped ? CAPPED : undefined);
+export function problemOf({ problem, capped, events }: RunData): Problem | undefined {
+  return problem ?? (capped ? { ...CAPPED, source: busiestLineOf(events) } : undefined);
+}
+
+function busiestLineOf(events: RunData['events']): string | undefined {
+  const counts = new Map<string, number>();
+  for (const { source } of events) if (source) counts.set(source, (counts.get(source) ?? 0) + 1);
+  return [...counts].toSorted(([, a], [, b]) => b - a)[0]?.[0];
 }
 
 /** Returns a test for an event a millisecond for a long while, with no result to show for them. */
