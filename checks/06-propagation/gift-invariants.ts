@@ -6,8 +6,9 @@ import {
   type RunRecord,
   type StatementEvent,
   stateAt,
+  tableRows,
 } from 'txlings/lesson';
-import { forEachOrder, lateness, orderFacts, stateOf, timeliness } from 'txlings/shop';
+import { forEachOrder, lateness, orderFacts, stateOf, timeliness, undoingOf } from 'txlings/shop';
 
 const GIFT_TABLES = ['stock', 'gifts'];
 
@@ -63,6 +64,7 @@ export const noGiftWithoutOrder: Invariant = {
   find(record) {
     const returning = customersWithGift(record, 0);
     const orders = orderFacts(record);
+    const stillGiven = new Set(tableRows(record, 'gifts').map((gift) => gift.order_id));
     for (const { table, key: email, after, at } of giftChanges(record)) {
       if (table !== 'gifts') continue;
       const theirs = orders.filter(({ planned }) => planned?.email === email);
@@ -71,9 +73,10 @@ export const noGiftWithoutOrder: Invariant = {
       if (returning.has(email)) {
         return { harm: `The record of the mug that ${email} already had was changed.`, ...where };
       }
-      if (order?.state === 'CANCELLED' && order.orderId === after?.order_id) {
-        const harm = `${email} has used up their mug on ${order.orderId}, which is CANCELLED.`;
-        return { harm, ...where, at: Math.max(at, order.history.at(-1)?.at ?? 0) };
+      const undone = order && order.orderId === after?.order_id && undoingOf(order);
+      if (undone && stillGiven.has(order.orderId)) {
+        const harm = `${email} has used up their mug on ${order.orderId}, which was ${undone.how}.`;
+        return { harm, ...where, at: Math.max(at, undone.at) };
       }
       if (!after || (order && order.orderId === after.order_id && stateAt(order, at))) continue;
       const harm = `${email} got a mug for ${after.order_id} while they had no such order.`;

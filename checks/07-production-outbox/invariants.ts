@@ -10,6 +10,7 @@ import {
   ms,
   plural,
   type RunRecord,
+  startOfDeadline,
   stateAt,
   timeAllowedIn,
 } from 'txlings/lesson';
@@ -193,7 +194,7 @@ export const messagesEnd = forEachMessage({
       return { harm: `${order.orderId} ${LOSS[type]}: another message had already used its key.` };
     }
     if (deliveries.length === 0) {
-      const harm = `${order.orderId} ${LOSS[type]}: ${allowed} after the last fault, its '${type}' message ${state}.`;
+      const harm = `${order.orderId} ${LOSS[type]}: ${allowed} after ${startOfDeadline(record)}, its '${type}' message ${state}.`;
       return { harm };
     }
     return row && isOutstanding(row)

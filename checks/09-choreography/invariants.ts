@@ -61,15 +61,21 @@ export const stockIsConserved: Invariant = {
   when: 'eventually',
   question: 'For each way that a saga can end early, who puts its unit back, and how many times?',
   find(record) {
-    const level = stockLevelsOf(record).find(({ missing }) => missing !== 0);
+    const stuck = new Set(record.plan.slice(0, record.scenario.stuck ?? 0).map((it) => it.subject));
+    const isUnsold = (order: OrderFacts): boolean => stateOf(order) !== 'CONFIRMED';
+    // A stuck order may keep its own unit, and no other.
+    const excused = ({ orders }: StockLevel): number =>
+      orders.filter((order) => stuck.has(order.orderId) && isUnsold(order)).length;
+    const level = stockLevelsOf(record).find((it) => it.missing < 0 || it.missing > excused(it));
     if (!level) return undefined;
     const { sku, available, orders, sold, missing } = level;
     const fate = missing > 0 ? 'cannot be sold' : 'came from nowhere';
     const sums = `${initialStock(record.scenario)} at the start, ${sold} sold, and ${available} left`;
-    const unsold = orders.filter((order) => stateOf(order) !== 'CONFIRMED');
-    // If only some are missing, the later orders' are likeliest. Stuck orders come first, and excuse it.
-    const isPartial = missing > 0 && missing < unsold.length && !record.scenario.stuck;
-    const suspect = unsold.at(isPartial ? -1 : 0) ?? orders[0];
+    const others = orders.filter(({ orderId }) => !stuck.has(orderId));
+    const unsold = others.filter(isUnsold);
+    // If only some are missing, the later orders' are likeliest.
+    const isPartial = missing > 0 && missing < unsold.length;
+    const suspect = unsold.at(isPartial ? -1 : 0) ?? others[0];
     return {
       harm: `${plural(Math.abs(missing), sku)} ${fate}: ${sums}.`,
       subject: suspect?.orderId,

@@ -1,4 +1,4 @@
-import { type Provider, ProviderError } from 'txlings/lesson';
+import { type Provider, ProviderError, usualDelayAt } from 'txlings/lesson';
 import {
   type Cache,
   type Charge,
@@ -92,7 +92,9 @@ function steady(provider: Provider): Provider {
     ...provider,
     createServer(environment) {
       const server = provider.createServer(environment);
-      for (const endpoint of Object.values(server)) endpoint.latencyMs = environment.scenario.delay;
+      const get = (): number => usualDelayAt(environment.scenario, environment.now());
+      for (const endpoint of Object.values(server))
+        Object.defineProperty(endpoint, 'latencyMs', { get, enumerable: true });
       return server;
     },
   };

@@ -24,6 +24,8 @@ export function settingOf(record: RunRecord): Setting | undefined {
     calendarOf(record),
     loadOf(record),
     slownessOf(record),
+    repeatOf(record),
+    regularOf(record),
     oddDataOf(record),
     softDeclinesOf(record),
     ...spellsOf(record),
@@ -36,7 +38,7 @@ export function settingOf(record: RunRecord): Setting | undefined {
 }
 
 function calendarOf({ scenario, endedAt }: RunRecord): Setting | undefined {
-  const { midnightAt, muchLater, faults } = scenario;
+  const { midnightAt, muchLater, longTimeAt, faults } = scenario;
   if (midnightAt !== undefined && midnightAt > endedAt) {
     const text = `The run began on ${new Date(epochOf(scenario)).toUTCString()}.`;
     return { text, question: 'What does your code do only at some hours, or on some days?' };
@@ -45,6 +47,11 @@ function calendarOf({ scenario, endedAt }: RunRecord): Setting | undefined {
     const question =
       'What does your code work out from the clock, and is it the same on every try?';
     return { text: `Midnight, and the new year, came at ${ms(midnightAt)}.`, question };
+  }
+  if (longTimeAt !== undefined) {
+    return {
+      text: `The last request came when the service had run for ${LONG_TIME_MS / DAY_MS} days.`,
+    };
   }
   if (!muchLater && !faults.some(({ kind }) => kind === 'power-cut')) return undefined;
   const question = 'What does your code forget, or give up on, only because it is old?';
@@ -65,15 +72,38 @@ function loadOf({ scenario, workload }: RunRecord): Setting | undefined {
   return isCrowd ? { text: `${count(requests)} ${nouns} came at once.` } : undefined;
 }
 
-function slownessOf({ scenario: { delay, faults } }: RunRecord): Setting | undefined {
+function slownessOf({ scenario: { delay, quickStart, faults } }: RunRecord): Setting | undefined {
   if (delay <= DEFAULT_SCENARIO.delay || delay >= PROVIDER_TIMEOUT_MS) return undefined;
-  const text = `Each call took ${ms(delay)}: slow, but within the timeout.`;
+  const took = quickStart
+    ? `Calls took ${ms(quickStart.delay)} at first, and ${ms(delay)} from ${ms(quickStart.until)} on`
+    : `Each call took ${ms(delay)}`;
+  const text = `${took}: slow, but within the timeout.`;
   const question = 'How long can a healthy call take, and what gives up on it sooner?';
   return { text, question: faults.length === 0 ? question : undefined };
 }
 
+function repeatOf({ scenario: { copiesApartMs } }: RunRecord): Setting | undefined {
+  if (!copiesApartMs) return undefined;
+  return {
+    text: `The request was sent again after ${ms(copiesApartMs)}.`,
+    question: 'Does a repeat tell you that the first request has failed, or even ended?',
+  };
+}
+
+function regularOf({ scenario, workload }: RunRecord): Setting | undefined {
+  if (!includes(scenario, workload.sameContents)) return undefined;
+  return {
+    text: `The ${pluralOf(workload)} differed only in their ids.`,
+    question: `What does your code assume about one ${workload.noun} because of an earlier one?`,
+  };
+}
+
 export function hasOddData({ scenario, workload }: RunRecord): boolean {
-  const fields = Object.entries(workload.oddData ?? {});
+  return includes(scenario, workload.oddData);
+}
+
+function includes(scenario: Scenario, part: Partial<Scenario> = {}): boolean {
+  const fields = Object.entries(part);
   return (
     fields.length > 0 &&
     fields.every(([name, value]) => isDeepStrictEqual(scenario[name as keyof Scenario], value))

@@ -102,6 +102,8 @@ export interface Scenario {
   delay: number;
   /** A window in which provider calls take this delay instead. */
   slow?: { from: number; to: number; delay: number };
+  /** Calls take this delay until then. Unlike `slow`, the change is no fault. */
+  quickStart?: { until: number; delay: number };
   chaos: Chaos;
   /** Chaos hits the 1st subject and each `every`th after it. */
   every: number;
@@ -116,6 +118,8 @@ export interface Scenario {
   hasSoftDeclines?: boolean;
   /** Callers that send each request at the same moment, to different instances. */
   copies: number;
+  /** Each of those callers begins this long after the one before. Default: 0. */
+  copiesApartMs?: number;
   resend: 'never' | 'after-throw' | 'until-final' | 'once-more';
   /** When an unrelated read borrows a connection from the first instance's pool. */
   probeAt?: number;
@@ -140,6 +144,8 @@ export interface Scenario {
   midnightAt?: number;
   /** Once all has settled, `LONG_TIME_MS` pass, and a clean stop. Then late calls land, and repeats come. */
   muchLater?: boolean;
+  /** When `LONG_TIME_MS` begin to pass, in a run whose last request comes after them. */
+  longTimeAt?: number;
   /** In that long time the processes run for a second in each hour, and not only at its end. */
   wakesHourly?: boolean;
   /** @deprecated Ignored: every timer fires as it was set. */
@@ -174,6 +180,11 @@ export const OVERLOAD_TIME_MS = 600_000;
 /** How long after its last fault the rules of a run must hold. */
 export function timeAllowedIn({ withinMs, overload }: Scenario): number {
   return withinMs ?? (overload ? OVERLOAD_TIME_MS : IN_TIME_MS);
+}
+
+/** How long a call that begins at this time takes, outside any `slow` window. */
+export function usualDelayAt({ delay, quickStart }: Scenario, time: number): number {
+  return quickStart && time < quickStart.until ? quickStart.delay : delay;
 }
 
 export const WATCH_MS = 900_000;

@@ -98,6 +98,11 @@ export function isFaultless({ scenario }: RunRecord): boolean {
   return scenario.faults.length === 0 && !hasStandingTrouble(scenario);
 }
 
+/** What the time for the rules that hold eventually is counted from, in words. */
+export function startOfDeadline(record: RunRecord): string {
+  return isFaultless(record) ? 'the last request' : 'the last fault';
+}
+
 /** Anything that is done to the service other than a fault at a boundary. */
 function hasStandingTrouble({ chaos, actions, slow, overload }: Scenario): boolean {
   return chaos !== 'off' || actions.length > 0 || !!slow || !!overload;

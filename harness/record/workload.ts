@@ -39,6 +39,8 @@ export interface Workload<Request = object> {
   shownReplies?: string[];
   /** Laid over a scenario, it makes different subjects write to the same rows. */
   sharedRows?: Partial<Scenario>;
+  /** Laid over a scenario with `sharedRows`, it makes requests differ in nothing but their subject. */
+  sameContents?: Partial<Scenario>;
   /** Laid over a scenario, it gives requests valid values that careless code trips on, such as a quote. */
   oddData?: Partial<Scenario>;
   /** Providers that are in every context, whether or not a lesson lists them. */

@@ -69,11 +69,11 @@ export function startCallers(
     return status;
   }
 
-  async function call(planned: PlannedRequest, firstTurn: number): Promise<void> {
+  async function call(planned: PlannedRequest, index: number, copy: number): Promise<void> {
     outstanding++;
-    await sleep(planned.at);
+    await sleep(planned.at + copy * (scenario.copiesApartMs ?? 0));
     await keepSending(
-      (sent) => send(planned, firstTurn + sent - 1),
+      (sent) => send(planned, index + copy + sent - 1),
       (status, sent) =>
         SENDS_AGAIN[scenario.resend](status ? workload.statuses[status] : undefined, sent),
       { sleep, isPatient: scenario.resend === 'never' },
@@ -83,7 +83,7 @@ export function startCallers(
 
   function callAll(): void {
     plan.forEach((planned, index) => {
-      for (let copy = 0; copy < scenario.copies; copy++) call(planned, index + copy);
+      for (let copy = 0; copy < scenario.copies; copy++) call(planned, index, copy);
     });
     if (outstanding === 0) answered(true);
   }

@@ -1,5 +1,5 @@
 import type { RowDelta, RunRecord } from '../record/record.ts';
-import type { Chaos } from '../record/scenario.ts';
+import { type Chaos, usualDelayAt } from '../record/scenario.ts';
 import { changesState, finalStates, stateOfRow, subjectOfRow } from '../record/workload.ts';
 
 /** The scenario's standing trouble, as opposed to faults aimed at one boundary. */
@@ -30,6 +30,9 @@ export function createChaos(
     refusesCall: (subject = '', operation = '') =>
       (operation === stuckAt && stuckSubjects.has(subject)) ||
       ((!chaosProvider || operation.startsWith(`${chaosProvider}.`)) && hits('ext-fail', subject)),
-    delay: () => (slow && now() >= slow.from && now() < slow.to ? slow.delay : scenario.delay),
+    delay(): number {
+      if (slow && now() >= slow.from && now() < slow.to) return slow.delay;
+      return usualDelayAt(scenario, now());
+    },
   };
 }

@@ -1,5 +1,6 @@
 import { DEFAULT_SCENARIO, type Fault, type FaultKind } from '../record/scenario.ts';
 import { contended, databaseOutages } from './contended.ts';
+import { repeatsMidway } from './repeats.ts';
 import type { Schedule } from './schedule.ts';
 import {
   AFTER_EACH_EFFECT,
@@ -34,16 +35,20 @@ const HOURS_TO_NEW_YEAR = [6, 15, 108];
 const EACH_HOUR = Array.from({ length: 24 }, (_, index) => index + 1);
 /** Two and three are among the variations. */
 const FAILURES_IN_A_ROW = [4, 5, 6, 7, 8, 9];
+/** A workload may give each of its first few requests other odd values. */
+const ODD_REQUESTS = 3;
 const SHORT_SPELL_MS = 60_000;
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
 /** Each base under the callers, data and crowds of the others. No fault is added, so they run early. */
 export function crossedBases({ bases, runs }: Outset): Schedule[] {
-  const all = runs.map(({ schedule }) => schedule);
+  const all = schedulesOf(runs);
   const declined = all.filter(({ base }) => bases[base]?.declined?.length).slice(0, 1);
   const crowds = vary(all, 'crowd');
   return [
     ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
+    { ...runs[0].schedule, variation: 'odd-data', requests: ODD_REQUESTS },
+    ...vary([runs[0].schedule], 'regular'),
     ...vary(declined, 'declines'),
     ...vary(declined, 'shared-declines'),
     ...vary(declined.length > 0 ? all : [], 'soft-declines'),
@@ -78,11 +83,14 @@ export function combinedSchedules(
     ...refusedOnOtherData(outset),
     ...otherStops(outset, singles),
     ...hourByHour(varied),
+    ...vary(schedulesOf(under('much-later')), 'old-process'),
+    ...repeatsMidway(outset, under('slow-calls')),
     ...contended(outset, [...singles, ...varied]),
     ...afterAQuietTime(crossed),
     ...withLongerTime([
       ...rareSteps([...outset.runs, ...singles], [...crossed, ...varied]),
       ...faultsThatEnd(outset),
+      ...vary(schedulesOf(under('slow-calls')), 'slowdown'),
       ...slowAndStruck(under('slow-calls')),
       ...otherBasesAmongOthers(under('rush')),
       ...twoSpells(outset),
@@ -95,6 +103,10 @@ export function combinedSchedules(
       ...stuckAndCrashed(varied),
     ]),
   ];
+}
+
+function schedulesOf(runs: Explored[]): Schedule[] {
+  return runs.map(({ schedule }) => schedule);
 }
 
 function withLongerTime(schedules: Schedule[]): Schedule[] {
@@ -266,8 +278,7 @@ function backlogs({ runs: [first] }: Outset): Schedule[] {
 
 /** The subject behind the stuck ones meets a crash, so that no retry in memory can save it. */
 function stuckAndCrashed(varied: Explored[]): Schedule[] {
-  return varied
-    .map(({ schedule }) => schedule)
+  return schedulesOf(varied)
     .filter(({ variation, faults }) => variation === 'stuck' && faults.length > 0)
     .map((it) => ({ ...it, faults: it.faults.map((one) => ({ ...one, kind: 'crash-before' })) }));
 }

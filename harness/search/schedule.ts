@@ -34,6 +34,8 @@ export interface Schedule {
   seed?: number;
   /** When the first request arrives. */
   at?: number;
+  /** How long after a request its copy is sent. */
+  apart?: number;
   /** When `Date` turns to a new year. */
   midnight?: number;
   /** How long after the last fault the rules must hold, in place of the usual time. */
@@ -41,7 +43,7 @@ export interface Schedule {
   faults: Fault[];
 }
 
-const SETTINGS = ['instances', 'jitter', 'seed', 'at', 'midnight'] as const;
+const SETTINGS = ['instances', 'jitter', 'seed', 'at', 'apart', 'midnight'] as const;
 const KIT_FAULTS: readonly FaultKind[] = [
   ...FAULT_KINDS,
   ...SHUTDOWN_FAULTS,
@@ -77,6 +79,7 @@ export function scenarioOf(
     ...(variation === 'stuck' && obstacle(provider)),
     ...(schedule.instances && { instances: Math.min(schedule.instances, MAX_INSTANCES) }),
     ...(schedule.at !== undefined && { firstAt: schedule.at }),
+    ...(schedule.apart && { copiesApartMs: schedule.apart }),
     ...(schedule.midnight !== undefined && { midnightAt: schedule.midnight }),
     ...(withinMs && { withinMs }),
     ...(neverEnds && { stuck: variation === 'aftermath' ? 1 : requests }),

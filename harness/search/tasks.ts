@@ -152,7 +152,8 @@ export class LocalRunner implements Runner {
     const broken = problemOf(record) ? 'problem' : findViolation(record, invariants)?.invariant.id;
     // Only runs with no fault, and the faults that a second may follow, are built on.
     const isVaried = schedule.variation && schedule.faults.length > 0;
-    const isBuiltOn = wantTargets && !isVaried && !scenario.overload && !needsTime;
+    const isHeavy = scenario.overload && schedule.variation !== 'backlog';
+    const isBuiltOn = wantTargets && !isVaried && !isHeavy && !needsTime;
     return {
       broken,
       targets: isBuiltOn ? targetsOf(record, schedule.faults) : [],

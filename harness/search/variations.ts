@@ -1,8 +1,9 @@
-import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
+import { DEFAULT_SCENARIO, IN_TIME_MS, LONG_TIME_MS, type Scenario } from '../record/scenario.ts';
 import type { Workload } from '../record/workload.ts';
 
 // lessons/README.md states each of these bounds to the learner.
 export const SLOWEST_HEALTHY_CALL_MS = 9500;
+const QUICKEST_CALL_MS = 300;
 export const BACKLOG_REQUESTS = 300;
 /** With the two that follow, the first good one is past the 100th by age and by id alike. */
 export const STUCK_REQUESTS = 198;
@@ -12,6 +13,10 @@ const DECLINES_IN_A_ROW = 30;
 export const LONG_WATCH_MS = 3_900_000;
 
 const SHARED = { pool: DEFAULT_SCENARIO.pool, instances: 2 };
+// Not a whole number of seconds apart, so that they meet a job at different ages.
+const SLOW_CALLS = { ...SHARED, delay: SLOWEST_HEALTHY_CALL_MS, requests: 8, rate: 1 / 1.3 };
+/** Enough for an average of their times to settle. */
+const QUICK_REQUESTS = 20;
 const TRICKLE = { ...SHARED, requests: 4, rate: 1 / 4 };
 const DECLINES = {
   pool: DEFAULT_SCENARIO.pool,
@@ -20,12 +25,16 @@ const DECLINES = {
   declined: Array.from({ length: DECLINES_IN_A_ROW }, (_, index) => index + 1),
 };
 
-export type WorkloadVariants = Pick<Workload, 'sharedRows' | 'oddData'>;
+export type WorkloadVariants = Pick<Workload, 'sharedRows' | 'sameContents' | 'oddData'>;
 
 /** What the search lays over a base scenario, by its word in a schedule. */
 export const VARIATIONS = {
-  // Not a whole number of seconds apart, so that they meet a job at different ages.
-  'slow-calls': () => ({ ...SHARED, delay: SLOWEST_HEALTHY_CALL_MS, requests: 8, rate: 1 / 1.3 }),
+  'slow-calls': () => SLOW_CALLS,
+  slowdown: () => ({
+    ...SLOW_CALLS,
+    requests: QUICK_REQUESTS + SLOW_CALLS.requests,
+    quickStart: { until: (QUICK_REQUESTS * 1000) / SLOW_CALLS.rate, delay: QUICKEST_CALL_MS },
+  }),
   backlog: () => ({ ...SHARED, requests: BACKLOG_REQUESTS, rate: 100, overload: true }),
   stuck: () => ({
     pool: DEFAULT_SCENARIO.pool,
@@ -50,6 +59,13 @@ export const VARIATIONS = {
   stream: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 110, rate: 1 / 2 }),
   declines: () => DECLINES,
   'shared-declines': ({ sharedRows }) => ({ ...DECLINES, ...sharedRows }),
+  regular: ({ sharedRows, sameContents }) => ({
+    requests: 10,
+    rate: 1 / 5,
+    declined: [8],
+    ...sharedRows,
+    ...sameContents,
+  }),
   'soft-declines': () => ({ declined: [1], hasSoftDeclines: true }),
   repeat: () => ({ resend: 'once-more' }),
   'double-click': () => ({ instances: 2, copies: 2 }),
@@ -57,6 +73,12 @@ export const VARIATIONS = {
   burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
   'long-watch': () => ({ watchMs: LONG_WATCH_MS }),
   'much-later': () => ({ muchLater: true }),
+  // The second request comes when the jobs have had time to run again.
+  'old-process': () => ({
+    requests: 2,
+    longTimeAt: AFTERMATH_MS,
+    rate: 1000 / (AFTERMATH_MS + LONG_TIME_MS + IN_TIME_MS),
+  }),
   hourly: () => ({ wakesHourly: true }),
 } satisfies Record<string, (workload: WorkloadVariants) => Partial<Scenario>>;
 

@@ -7,16 +7,18 @@ declare module '../record/scenario.ts' {
   interface Scenario {
     /** How many customers place the orders, in turn. Absent: each order has its own. */
     customers?: number;
+    /** Every order is for the same product. Otherwise they take the products in turn. */
+    hasOneProduct?: boolean;
     /** Addresses have capitals, an apostrophe and a plus sign. */
     hasOddEmails?: boolean;
-    /** Prices are not whole dollars. */
+    /** Prices are not whole dollars, and one is tiny and one large. */
     hasOddPrices?: boolean;
   }
 }
 
 const SKUS = ['kettle', 'lamp', 'chair'];
-/** As dollars in a float, each comes back a cent short. */
-const ODD_PRICES = [1999, 3998, 6499];
+/** As dollars in a float, the first two come back a cent short. */
+const ODD_PRICES = [1999, 57, 1_999_999];
 
 type Product = { sku: string; price_cents: number };
 
@@ -37,7 +39,7 @@ export function productsIn({ seed, hasOddPrices }: Scenario): Product[] {
 
 export function orderRequest(orderId: string, number: number, scenario: Scenario): OrderRequest {
   const { requests, customers = requests } = scenario;
-  const sku = SKUS[(number - 1) % SKUS.length] as string;
+  const sku = SKUS[scenario.hasOneProduct ? 0 : (number - 1) % SKUS.length] as string;
   const name = scenario.hasOddEmails ? "O'Customer+shop" : 'customer';
   return { orderId, sku, email: `${name}-${((number - 1) % customers) + 1}@example.com` };
 }

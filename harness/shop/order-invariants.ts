@@ -2,13 +2,14 @@ import { minutes, money, plural } from '../analysis/format.ts';
 import type { RequestEvent, RunRecord } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
 import { IN_TIME_MS, timeAllowedIn } from '../record/scenario.ts';
-import { isFaultless, isSpared, stateAt } from '../record/subjects.ts';
+import { isFaultless, isSpared, startOfDeadline, stateAt } from '../record/subjects.ts';
 import {
   forEachOrder,
   isFinal,
   type OrderFacts,
   standingCharges,
   stateOf,
+  undoingOf,
   unlessDoomed,
 } from './orders.ts';
 
@@ -114,18 +115,19 @@ export const onlyADeclineCancels = forEachOrder({
 /** For a lesson in which a committed order's mail or parcel cannot be called back. */
 export const ordersStand = forEachOrder({
   id: 'orders-stand',
-  title: 'An order that something was sent for is never CANCELLED',
+  title: 'An order that something was sent for is never CANCELLED or deleted',
   when: 'always',
-  question: 'You cancelled the order. What became of the work that its commit set in motion?',
-  judge({ orderId, history }, { ledger }) {
-    const cancelled = history.find(({ state }) => state === 'CANCELLED');
-    if (!cancelled) return undefined;
+  question: 'You took the order back. What became of the work that its commit set in motion?',
+  judge(order, { ledger }) {
+    const { orderId } = order;
+    const undone = undoingOf(order);
+    if (!undone) return undefined;
     const sent = ledger.find(
       ({ subject, type, kind }) => subject === orderId && (type === 'mail' || kind === 'parcel'),
     );
     if (!sent) return undefined;
-    const harm = `${orderId} was CANCELLED, yet its ${sent.kind ?? sent.type} went out.`;
-    return { harm, at: Math.max(cancelled.at, sent.at) };
+    const harm = `${orderId} was ${undone.how}, yet its ${sent.kind ?? sent.type} went out.`;
+    return { harm, at: Math.max(undone.at, sent.at) };
   },
 });
 
@@ -148,12 +150,12 @@ export const ordersSettle = forEachOrder({
   title: 'Each order with a row ends CONFIRMED or CANCELLED in time',
   when: 'eventually',
   question: 'Who finishes this order when its own request no longer can?',
-  judge(order, { scenario }) {
+  judge(order, record) {
     const state = stateOf(order);
     if (state === null || isFinal(state)) return undefined;
     const [charge] = standingCharges(order);
     const paid = charge ? `, and its customer has paid ${money(charge.amountCents)}` : '';
-    return `${order.orderId} is still ${state} ${minutes(timeAllowedIn(scenario))} after the last fault${paid}.`;
+    return `${order.orderId} is still ${state} ${minutes(timeAllowedIn(record.scenario))} after ${startOfDeadline(record)}${paid}.`;
   },
 });
 

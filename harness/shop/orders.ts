@@ -90,3 +90,11 @@ export function unlessDoomed(rule: OrderRule): Invariant & OrderRule {
       isDoomed(order, record, rule.despite) ? undefined : rule.judge(order, record),
   });
 }
+
+/** How and when a committed order was taken back, if it was. */
+export function undoingOf({ history, row }: OrderFacts): { how: string; at: number } | undefined {
+  const cancelled = history.find(({ state }) => state === 'CANCELLED');
+  if (cancelled) return { how: 'CANCELLED', at: cancelled.at };
+  const last = history.at(-1);
+  return last && !row ? { how: 'deleted', at: last.at } : undefined;
+}

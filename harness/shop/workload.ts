@@ -58,6 +58,7 @@ export const shopWorkload: Workload<OrderRequest> = {
   },
   shownReplies: ['payments.cancel'],
   sharedRows: { customers: 1 },
+  sameContents: { hasOneProduct: true },
   oddData: { hasOddEmails: true, hasOddPrices: true },
   providers: [payments, mailer],
   errors: { AlreadyRefundedError },

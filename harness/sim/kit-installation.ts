@@ -163,6 +163,8 @@ function playScenario(
   const redeploy = (): void => {
     for (const instance of instances()) instance.stop(RESTART_MS);
   };
+  if (scenario.longTimeAt !== undefined)
+    clock.after(scenario.longTimeAt, () => passLongTime(simulation, instances()));
   if (scenario.muchLater) {
     pacer.epilogue.push(() => {
       passLongTime(simulation, instances());
