@@ -137,6 +137,11 @@ export default [
       expectToHold(outcome, ...tools.invariants);
       expectHealthy(outcome);
       expectAnswersWithin(outcome, RESPONSE_BOUND_MS);
+      // Returning customers and products both take turns by three, so the rush has no new customer for one product.
+      for (const hasOddPrices of [false, true]) {
+        const eachProduct = await tools.run({ ...ALL_NEW, requests: 3, hasOddPrices });
+        expectToHold(eachProduct, ...tools.invariants);
+      }
     },
   ),
 

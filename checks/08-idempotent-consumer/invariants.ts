@@ -1,4 +1,4 @@
-import { type Harm, type Invariant, plural, type RunRecord } from 'txlings/lesson';
+import { count, type Harm, type Invariant, plural, type RunRecord } from 'txlings/lesson';
 import { lateness, orderFacts, type PlannedOrder, timeliness } from 'txlings/shop';
 
 /** A counter that one consumer keeps, and what each order adds to it. */
@@ -17,7 +17,8 @@ const POINTS: Counter = {
   column: 'points',
   keyOf: ({ email }) => email,
   worth: ({ priceCents }) => Math.floor(priceCents / 100),
-  describe: (email, value, owed) => `${email} has ${plural(value, 'point')}, but earned ${owed}.`,
+  describe: (email, value, owed) =>
+    `${email} has ${plural(value, 'point')}, but earned ${count(owed)}.`,
 };
 
 export const SALES: Counter = {

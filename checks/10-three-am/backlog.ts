@@ -79,6 +79,8 @@ export interface Backlog {
 }
 
 const HOUR = 3_600_000;
+/** So few that some of them bought the same gift twice, and meant to. */
+const GUESTS = 8;
 
 export function backlogOf(scenario: Scenario): Backlog {
   const { seed, settings } = scenario;
@@ -101,10 +103,10 @@ export function backlogOf(scenario: Scenario): Backlog {
   let charged = 0;
   const afterwards: (() => void)[] = [];
 
-  for (const { ending, place } of endings) {
+  for (const [position, { ending, place }] of endings.entries()) {
     number += 1 + randomInt(random, 3);
     const orderId = `order-${number}`;
-    const email = `customer-${number}@example.com`;
+    const email = `guest-${1 + (position % GUESTS)}@example.com`;
     const amountCents = pick(random, prices) as number;
     const { state } = ending;
     const at = epochOf(scenario) - Math.ceil((1 - place) * HOUR);

@@ -15,6 +15,7 @@ import {
   expectAllAnsweredConfirmed,
   expectAnswersWithin,
   expectHealthy,
+  type OrderFacts,
   orderFacts,
   REQUESTS,
   runDefaultLoad,
@@ -112,6 +113,10 @@ const stopTheHarm = [
 /** The shop is closed: only the backlog is there. */
 const CLOSED = { requests: 0, settings: BACKLOG };
 
+function owedIn({ record }: Outcome): OrderFacts[] {
+  return orderFacts(record).filter((order) => straysOf(order).length > 0);
+}
+
 const repairTheDamage = [
   scenarioCheck(
     { id: 'repair', title: 'Guests get back what they should not have paid', step: 2 },
@@ -163,9 +168,11 @@ const repairTheDamage = [
     },
     async ({ run, invariants }) => {
       // A run that ends before any call can land shows the backlog as it was.
-      const { record } = await run({ ...CLOSED, duration: 1 });
-      const owed = orderFacts(record).filter((order) => straysOf(order).length > 0);
-      const first = record.ledger.find(({ subject }) => owed.some((it) => it.orderId === subject));
+      const before = await run({ ...CLOSED, duration: 1 });
+      const owed = owedIn(before);
+      const first = before.record.ledger.find(({ subject }) =>
+        owed.some((it) => it.orderId === subject),
+      );
       for (const trouble of [
         fault('refuse', 'payments.list', 2),
         fault('crash-before', 'payments.refund', 2),
@@ -219,6 +226,23 @@ const repairTheDamage = [
           `Only the refund of ${naming} was refused, yet the shop still keeps ${kept?.chargeId}.`,
         );
       }
+    },
+  ),
+
+  check(
+    {
+      id: 'sales-go-on',
+      title: 'Refunds that are refused for ever cost no sale',
+      step: 2,
+      question:
+        'Only refunds fail, and charges work. What does your checkout share with the repair?',
+    },
+    async ({ run, invariants }) => {
+      const faults = owedIn(await run({ ...CLOSED, duration: 1 })).map(({ orderId }) =>
+        fault('refuse', 'payments.refund', 'every', orderId),
+      );
+      const laterGuests = { requests: 10, rate: 1 / 23, firstAt: 2 * IN_TIME_MS };
+      expectToHold(await run({ ...laterGuests, settings: BACKLOG, faults }), ...invariants);
     },
   ),
 ];

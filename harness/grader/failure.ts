@@ -39,7 +39,7 @@ export function explainFailure(
   }
   if (error instanceof ViolationError) {
     const { violation } = error;
-    const setting = settingOf(error.record);
+    const setting = settingOf(error.record, violation.subject);
     const failure = {
       harm: violation.harm,
       rule: error.record.breach?.rule ?? violation.invariant.id,

@@ -18,15 +18,15 @@ export interface Setting {
   question?: string;
 }
 
-/** Nothing for a run on ordinary load and timing, whose steps say it all. */
-export function settingOf(record: RunRecord): Setting | undefined {
+/** Nothing for a run on ordinary load and timing, whose steps say it all. `subject` is the one harmed. */
+export function settingOf(record: RunRecord, subject?: string): Setting | undefined {
   const parts = [
     calendarOf(record),
     loadOf(record),
     slownessOf(record),
     repeatOf(record),
     regularOf(record),
-    oddDataOf(record),
+    oddDataOf(record, subject),
     softDeclinesOf(record),
     ...spellsOf(record),
   ].filter((it) => it !== undefined);
@@ -62,8 +62,12 @@ function loadOf({ scenario, workload }: RunRecord): Setting | undefined {
   const { stuck, overload, requests, rate } = scenario;
   const nouns = pluralOf(workload);
   if (stuck && stuck < requests) {
-    const text = `The ${count(stuck)} ${nouns} before it are refused for ever.`;
-    return { text, question: 'Can work that never succeeds keep later work from its turn?' };
+    const those =
+      stuck === 1 ? `${workload.noun} before it is` : `${count(stuck)} ${nouns} before it are`;
+    const question = includes(scenario, workload.sharedRows)
+      ? `What does your code assume about one ${workload.noun} because of an earlier one?`
+      : 'Can work that never succeeds keep later work from its turn?';
+    return { text: `The ${those} refused for ever.`, question };
   }
   // An overload with no requests lies in the rows and ledgers that the run starts from.
   if (overload && requests > 0)
@@ -110,12 +114,13 @@ function includes(scenario: Scenario, part: Partial<Scenario> = {}): boolean {
   );
 }
 
-function oddDataOf(record: RunRecord): Setting | undefined {
+function oddDataOf(record: RunRecord, subject?: string): Setting | undefined {
   const [first] = record.plan;
   if (!first || !hasOddData(record)) return undefined;
+  const shown = record.plan.find((it) => it.subject === subject) ?? first;
   return {
-    text: `The first request was ${JSON.stringify(first.request)}.`,
-    question: 'Which character or amount in this run does your code not pass on as it is?',
+    text: `${shown === first ? 'The first' : 'Its'} request was ${JSON.stringify(shown.request)}.`,
+    question: 'Which character or amount in this run does your code change, or treat differently?',
   };
 }
 

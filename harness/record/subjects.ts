@@ -112,9 +112,17 @@ function hasStandingTrouble({ chaos, actions, slow, overload }: Scenario): boole
 export function isSpared({ planned }: { planned?: { at: number } }, record: RunRecord): boolean {
   if (isFaultless(record)) return true;
   const { scenario, faultsEndAt } = record;
-  const neverEnds = scenario.faults.some(({ occurrence }) => occurrence === 'every');
-  if (neverEnds || hasStandingTrouble(scenario)) return false;
-  return !!planned && faultsEndAt !== undefined && planned.at > faultsEndAt + IN_TIME_MS;
+  if (!planned || hasStandingTrouble(scenario)) return false;
+  const ends = scenario.faults
+    .filter(({ occurrence }) => occurrence === 'every')
+    .map(({ subject }) => (subject ? arrivalOf(subject, record) : Infinity));
+  if (faultsEndAt !== undefined) ends.push(faultsEndAt);
+  return ends.length > 0 && planned.at > Math.max(...ends) + IN_TIME_MS;
+}
+
+/** For other subjects, an endless fault that strikes only this one counts as ended from then on. */
+function arrivalOf(subject: string, { plan }: RunRecord): number {
+  return plan.find((it) => it.subject === subject)?.at ?? 0;
 }
 
 /** The subject is one of the scenario's `stuck`. So is work that names no planned subject. */

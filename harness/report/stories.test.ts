@@ -92,6 +92,15 @@ test('a failure under two stresses names both', async () => {
   );
 });
 
+test('harm on odd data is shown with the request of the order that was harmed', async () => {
+  const record = await bench.lab('5', 'solution', {
+    requests: 2,
+    hasOddEmails: true,
+    hasOddPrices: true,
+  });
+  expect(settingOf(record, 'order-2').text).toMatch(/^Its request was {"orderId":"order-2"/);
+});
+
 test('SQL that an apostrophe breaks is shown with the request that held it', async () => {
   const file = serviceFile({ order: 'await db.query("SELECT \'" + email + "\'");' });
   const lesson = await loadLesson(findLesson('5'));

@@ -1,5 +1,7 @@
 import { DEFAULT_SCENARIO, type Fault, type FaultKind } from '../record/scenario.ts';
 import { contended, databaseOutages } from './contended.ts';
+import { laterSubjects } from './later-subjects.ts';
+import { basesOnOddData, oddDataAndErrors } from './odd-data.ts';
 import { repeatsMidway } from './repeats.ts';
 import type { Schedule } from './schedule.ts';
 import {
@@ -35,8 +37,6 @@ const HOURS_TO_NEW_YEAR = [6, 15, 108];
 const EACH_HOUR = Array.from({ length: 24 }, (_, index) => index + 1);
 /** Two and three are among the variations. */
 const FAILURES_IN_A_ROW = [4, 5, 6, 7, 8, 9];
-/** A workload may give each of its first few requests other odd values. */
-const ODD_REQUESTS = 3;
 const SHORT_SPELL_MS = 60_000;
 const SPELLS: Kinds = { ...AFTER_EACH_EFFECT('fail'), statement: ['fail'], call: ['refuse'] };
 
@@ -46,8 +46,8 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
   const declined = all.filter(({ base }) => bases[base]?.declined?.length).slice(0, 1);
   const crowds = vary(all, 'crowd');
   return [
-    ...(['repeat', 'double-click', 'odd-data'] as const).flatMap((it) => vary(all, it)),
-    { ...runs[0].schedule, variation: 'odd-data', requests: ODD_REQUESTS },
+    ...(['repeat', 'double-click'] as const).flatMap((it) => vary(all, it)),
+    ...basesOnOddData(all, declined),
     ...vary([runs[0].schedule], 'regular'),
     ...vary(declined, 'declines'),
     ...vary(declined, 'shared-declines'),
@@ -60,7 +60,7 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
     ...EACH_HOUR.map((hours) => ({ ...runs[0].schedule, midnight: hours * HOUR_MS })),
     ...withLongerTime([
       ...crowds.slice(1),
-      ...crowds.map((schedule): Schedule => ({ ...schedule, timing: 'slow-calls' })),
+      ...crowds.map((schedule): Schedule => ({ ...schedule, overlay: 'slow-calls' })),
       { ...runs[0].schedule, variation: 'rush', requests: DEFAULT_SCENARIO.requests },
     ]),
   ];
@@ -87,6 +87,7 @@ export function combinedSchedules(
     ...repeatsMidway(outset, under('slow-calls')),
     ...contended(outset, [...singles, ...varied]),
     ...afterAQuietTime(crossed),
+    ...laterSubjects(outset, varied),
     ...withLongerTime([
       ...rareSteps([...outset.runs, ...singles], [...crossed, ...varied]),
       ...faultsThatEnd(outset),
@@ -111,13 +112,6 @@ function schedulesOf(runs: Explored[]): Schedule[] {
 
 function withLongerTime(schedules: Schedule[]): Schedule[] {
   return schedules.map((schedule) => ({ ...schedule, withinMs: COMBINED_TIME_MS }));
-}
-
-/** An odd value also reaches the code that runs only after an error, or on giving up. */
-function oddDataAndErrors({ runs: [first] }: Outset): Schedule[] {
-  const operations = firstOfEach(stepsIn([first]), byOperation);
-  const hopeless = lasting(strike(operations, { call: ['refuse'] }), { occurrence: 'every' });
-  return vary([...strike(operations, ERRORS), ...hopeless], 'odd-data');
 }
 
 /**
@@ -159,13 +153,14 @@ function rareSteps(usual: Explored[], unusual: Explored[]): Schedule[] {
 function hourByHour(varied: Explored[]): Schedule[] {
   return varied
     .filter(({ schedule }) => schedule.variation === 'much-later')
-    .map(({ schedule }) => ({ ...schedule, timing: 'hourly' }));
+    .map(({ schedule }) => ({ ...schedule, overlay: 'hourly' }));
 }
 
 /** Subjects keep coming through a fault and after it, when it no longer excuses anything. */
 function faultsThatEnd({ runs: [first] }: Outset): Schedule[] {
   const operations = firstOfEach(stepsIn([first]), byOperation);
   const spells = strike(operations, { ...SPELLS, call: ['refuse', 'lose-request'] });
+  const steady = vary(lasting(spells, { lastsMs: SPELL_MS }), 'steady');
   // Where others succeed meanwhile, it looks as if the one that fails were itself to blame.
   const forOne = strike(operations, {
     statement: ['fail'],
@@ -174,7 +169,8 @@ function faultsThatEnd({ runs: [first] }: Outset): Schedule[] {
   });
   return [
     ...vary(lasting(strike(operations, SPELLS), { lastsMs: SHORT_SPELL_MS }), 'stream'),
-    ...vary(lasting(spells, { lastsMs: SPELL_MS }), 'steady'),
+    ...steady,
+    ...steady.map((it): Schedule => ({ ...it, overlay: 'shared-rows' })),
     ...vary(lasting(forOne, { lastsMs: SPELL_MS, sameValues: true }), 'steady'),
   ];
 }
@@ -267,10 +263,10 @@ function backlogs({ runs: [first] }: Outset): Schedule[] {
     faults: [{ kind, operation, occurrence }],
   });
   return [
-    { ...backlog, timing: 'slow-calls' },
+    { ...backlog, overlay: 'slow-calls' },
     ...firstOfEach(callsOf(first), providerOf).flatMap((operation): Schedule[] => [
       struck('outage', operation, 1),
-      { ...struck('late', operation, 1), timing: 'much-later' },
+      { ...struck('late', operation, 1), overlay: 'much-later' },
       struck('power-cut', operation, BACKLOG_REQUESTS / 2),
     ]),
   ];

@@ -18,7 +18,7 @@ export function repeatsMidway({ bases, runs }: Outset, slowRuns: Explored[]): Sc
     .map(({ schedule, target }): Schedule => ({ ...schedule, apart: target.at }));
   const inCalls = firstOfEach(slowRuns, byOutcome).flatMap(({ schedule }) =>
     EACH_SECOND.map(
-      (apart): Schedule => ({ ...schedule, timing: 'slow-calls', requests: 1, apart }),
+      (apart): Schedule => ({ ...schedule, overlay: 'slow-calls', requests: 1, apart }),
     ),
   );
   return [...atSteps, ...inCalls].flatMap((it): Schedule[] => [

@@ -10,8 +10,8 @@ import {
 } from '../record/scenario.ts';
 import {
   isVariation,
+  OVERLAYS,
   obstacle,
-  TIMINGS,
   VARIATIONS,
   type Variation,
   type WorkloadVariants,
@@ -24,8 +24,8 @@ export type Bases = Record<string, Partial<Scenario>>;
 export interface Schedule {
   base: string;
   variation?: Variation;
-  /** A second variation, of timing alone, under the load of the first. */
-  timing?: Variation;
+  /** A second variation, of time or data alone, under the load of the first. */
+  overlay?: Variation;
   /** The one provider, or one call of it, that refuses the subjects who are stuck. */
   provider?: string;
   requests?: number;
@@ -61,10 +61,10 @@ export function scenarioOf(
   { bases, workload }: { bases: Bases; workload: WorkloadVariants },
   seed: number,
 ): Scenario {
-  const { variation, timing, provider, withinMs, faults } = schedule;
+  const { variation, overlay, provider, withinMs, faults } = schedule;
   const varied: Partial<Scenario> = {
     ...bases[schedule.base],
-    ...(timing && VARIATIONS[timing](workload)),
+    ...(overlay && VARIATIONS[overlay](workload)),
     ...(variation && VARIATIONS[variation](workload)),
   };
   const requests = schedule.requests ?? varied.requests ?? 1;
@@ -92,10 +92,10 @@ export function scenarioOf(
 
 /** A word that needs no quoting in any shell: `once+lose-reply:airline.reserve:1`. */
 export function formatSchedule(schedule: Schedule, nouns = 'requests'): string {
-  const { base, variation, timing, provider, requests, withinMs, faults } = schedule;
+  const { base, variation, overlay, provider, requests, withinMs, faults } = schedule;
   const parts = [base];
   if (variation) parts.push(provider ? `${variation}:${provider}` : variation);
-  if (timing) parts.push(timing);
+  if (overlay) parts.push(overlay);
   if (requests !== undefined) parts.push(`${nouns}:${requests}`);
   for (const name of SETTINGS) {
     if (schedule[name] !== undefined) parts.push(`${name}:${schedule[name]}`);
@@ -139,11 +139,11 @@ export function parseSchedule(
   return schedule;
 }
 
-/** A load and a timing may be written in either order. Of two loads, the later counts. */
+/** A load and an overlay may be written in either order. Of two loads, the later counts. */
 function addVariation(schedule: Schedule, added: Variation): Schedule {
   const { variation } = schedule;
-  if (variation && TIMINGS.includes(added)) return Object.assign(schedule, { timing: added });
-  if (variation && TIMINGS.includes(variation)) schedule.timing = variation;
+  if (variation && OVERLAYS.includes(added)) return Object.assign(schedule, { overlay: added });
+  if (variation && OVERLAYS.includes(variation)) schedule.overlay = variation;
   return Object.assign(schedule, { variation: added });
 }
 

@@ -148,6 +148,14 @@ test('a load and a timing combine in either order', () => {
   }
 });
 
+test('odd data and shared rows can lie under a load', () => {
+  const workload = { oddData: { hasOddPrices: true }, sharedRows: { customers: 1 } };
+  const scenario = (word) =>
+    scenarioOf(parseSchedule(word, PLAN.bases), { bases: PLAN.bases, workload }, 1);
+  expect(scenario('once+rush+odd-data')).toMatchObject({ requests: 4, hasOddPrices: true });
+  expect(scenario('once+aftermath+shared-rows')).toMatchObject({ requests: 2, customers: 1 });
+});
+
 test('a variation that a lesson skips is not tried under another either', async () => {
   const vary = { subject: (n) => `order-${n}`, combined: {} };
   const slowOf = async (except) =>

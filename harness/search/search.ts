@@ -156,7 +156,7 @@ export class Search {
   private tryVaried(schedules: Schedule[], isExcused: Trial['isExcused']): Promise<Explored[]> {
     const except = this.plan.vary?.except ?? [];
     const wanted = schedules.filter(
-      ({ variation, timing }) => !except.some((it) => it === variation || it === timing),
+      ({ variation, overlay }) => !except.some((it) => it === variation || it === overlay),
     );
     const distinct = new Map(wanted.map((it) => [formatSchedule(it), it]));
     return this.phase('variations', [...distinct.values()], isExcused);
@@ -290,7 +290,7 @@ function simplifications(schedule: Schedule): Schedule[] {
   );
   const fewer = schedule.requests === undefined && isSmallLoad ? 3 : Math.max(0, requests - 1);
   return [
-    ...(schedule.timing ? [{ ...schedule, timing: undefined }] : []),
+    ...(schedule.overlay ? [{ ...schedule, overlay: undefined }] : []),
     ...(schedule.variation === 'much-later' ? [{ ...schedule, variation: undefined }] : []),
     ...fewerFaults.map((kept) => ({ ...schedule, faults: kept })),
     ...Array.from({ length: fewer }, (_, index) => ({ ...schedule, requests: index + 1 })),

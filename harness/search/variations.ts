@@ -70,6 +70,7 @@ export const VARIATIONS = {
   repeat: () => ({ resend: 'once-more' }),
   'double-click': () => ({ instances: 2, copies: 2 }),
   'odd-data': ({ oddData }) => ({ ...oddData }),
+  'shared-rows': ({ sharedRows }) => ({ ...sharedRows }),
   burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
   'long-watch': () => ({ watchMs: LONG_WATCH_MS }),
   'much-later': () => ({ muchLater: true }),
@@ -85,7 +86,14 @@ export const VARIATIONS = {
 export type Variation = keyof typeof VARIATIONS;
 
 /** Those that can be laid under another's load. */
-export const TIMINGS: readonly Variation[] = ['slow-calls', 'much-later', 'long-watch', 'hourly'];
+export const OVERLAYS: readonly Variation[] = [
+  'slow-calls',
+  'much-later',
+  'long-watch',
+  'hourly',
+  'odd-data',
+  'shared-rows',
+];
 
 export function isVariation(word: string): word is Variation {
   return Object.hasOwn(VARIATIONS, word);

@@ -1,4 +1,4 @@
-import { minutes, money, plural } from '../analysis/format.ts';
+import { capitalised, minutes, money, plural } from '../analysis/format.ts';
 import type { RequestEvent, RunRecord } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
 import { IN_TIME_MS, timeAllowedIn } from '../record/scenario.ts';
@@ -97,6 +97,12 @@ export const emailIsRight = forEachOrder({
   },
 });
 
+function whySpared(record: RunRecord): string {
+  if (isFaultless(record)) return 'nothing failed';
+  const isOngoing = record.scenario.faults.some(({ occurrence }) => occurrence === 'every');
+  return isOngoing ? 'only earlier orders met a fault' : 'it came long after the last fault';
+}
+
 export const onlyADeclineCancels = forEachOrder({
   id: 'only-a-decline-cancels',
   title: 'With no fault, only a decline cancels',
@@ -106,8 +112,7 @@ export const onlyADeclineCancels = forEachOrder({
     const cancelled = history.find(({ state }) => state === 'CANCELLED');
     if (!cancelled || planned?.declined !== false || !isSpared({ planned }, record))
       return undefined;
-    const calm = isFaultless(record) ? 'nothing failed' : 'it came long after the last fault';
-    const harm = `${orderId} was CANCELLED, although its card is good and ${calm}.`;
+    const harm = `${orderId} was CANCELLED, although its card is good and ${whySpared(record)}.`;
     return { harm, at: cancelled.at };
   },
 });
@@ -140,8 +145,7 @@ export const goodOrdersAreConfirmed = forEachOrder({
     const state = stateOf(order);
     const isOwed = order.planned?.declined === false && isSpared(order, record);
     if (!isOwed || state === 'CONFIRMED') return undefined;
-    const calm = isFaultless(record) ? 'Nothing failed' : 'The faults were long over when it came';
-    return `${calm}, yet after ${minutes(timeAllowedIn(record.scenario))} ${order.orderId} ${inWords(state)}.`;
+    return `${capitalised(whySpared(record))}, yet after ${minutes(timeAllowedIn(record.scenario))} ${order.orderId} ${inWords(state)}.`;
   },
 });
 
