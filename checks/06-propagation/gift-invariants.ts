@@ -65,13 +65,17 @@ export const noGiftWithoutOrder: Invariant = {
     const returning = customersWithGift(record, 0);
     const orders = orderFacts(record);
     const stillGiven = new Set(tableRows(record, 'gifts').map((gift) => gift.order_id));
-    for (const { table, key: email, after, at } of giftChanges(record)) {
+    for (const { table, key: email, before, after, at } of giftChanges(record)) {
       if (table !== 'gifts') continue;
       const theirs = orders.filter(({ planned }) => planned?.email === email);
       const order = theirs.find(({ orderId }) => orderId === after?.order_id) ?? theirs[0];
       const where = { at, subject: order?.orderId, tables: ['gifts'] };
       if (returning.has(email)) {
         return { harm: `The record of the mug that ${email} already had was changed.`, ...where };
+      }
+      if (before && after && before.order_id !== after.order_id) {
+        const harm = `The one mug of ${email} was promised with ${before.order_id}, and then with ${after.order_id}.`;
+        return { harm, ...where };
       }
       const undone = order && order.orderId === after?.order_id && undoingOf(order);
       if (undone && stillGiven.has(order.orderId)) {

@@ -55,6 +55,23 @@ function flagHarm(message: MessageFacts): string | undefined {
   return `${message.name} is ${isDead(message) ? '' : 'not '}DEAD, but mail_failed is ${flag}.`;
 }
 
+/** What each type's call is made from. */
+const NEEDED = { ship: ['orderId', 'sku'], mail: ['orderId', 'email'] } as const;
+
+export const deadLettersCanBeRedriven = forEachMessage({
+  id: 'dead-letters-can-be-redriven',
+  title: 'A dead letter keeps what it takes to send it again',
+  when: 'always',
+  question: 'When the provider is back and someone sets this row to PENDING, what is sent?',
+  judge(message) {
+    const { type, name, row, order, diedAt } = message;
+    if (!isDead(message)) return undefined;
+    const lost = NEEDED[type].find((it) => !`${row?.payload}`.includes(`${order.planned?.[it]}`));
+    if (!lost) return undefined;
+    return { harm: `${name} is DEAD, and its payload has lost its ${lost}.`, at: diedAt };
+  },
+});
+
 export const alarmsStand: Invariant = {
   id: 'alarms-stand',
   title: 'A ticket or a mail_failed flag is never taken back',

@@ -22,6 +22,7 @@ import {
 import {
   alarmsStand,
   deadLettersAreHandled,
+  deadLettersCanBeRedriven,
   endingsAreTimely,
   nothingIsInvented,
 } from './dead-letter-invariants.ts';
@@ -81,6 +82,7 @@ export default defineLesson({
     noParcelWithoutOrder,
     ordersStand,
     alarmsStand,
+    deadLettersCanBeRedriven,
     poolIsEnough,
     goodOrdersAreConfirmed,
     retriesGetThrough,

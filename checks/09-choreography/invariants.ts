@@ -227,9 +227,9 @@ export const sellsAgain: Invariant = {
   when: 'always',
   question: 'What gives up on a healthy call, or still remembers a fault that is over?',
   find(record) {
-    const { faults, settings, firstAt } = record.scenario;
+    const { faults, settings, firstAt, forerunners } = record.scenario;
     // Orders that come together to idle consumers are held up together.
-    if (settings || (faults.length === 0 && firstAt)) return undefined;
+    if (settings || forerunners || (faults.length === 0 && firstAt)) return undefined;
     const later = orderFacts(record).filter((it) => !it.planned?.declined && isSpared(it, record));
     if (later.length < TOO_MANY_TIMEOUTS || later.some((it) => stateOf(it) !== 'CANCELLED'))
       return undefined;

@@ -51,6 +51,8 @@ function calendarOf({ scenario, endedAt }: RunRecord): Setting | undefined {
   if (longTimeAt !== undefined) {
     return {
       text: `The last request came when the service had run for ${LONG_TIME_MS / DAY_MS} days.`,
+      question:
+        faults.length > 1 ? 'What does your code still remember of the first fault?' : undefined,
     };
   }
   if (!muchLater && !faults.some(({ kind }) => kind === 'power-cut')) return undefined;
@@ -59,7 +61,7 @@ function calendarOf({ scenario, endedAt }: RunRecord): Setting | undefined {
 }
 
 function loadOf({ scenario, workload }: RunRecord): Setting | undefined {
-  const { stuck, overload, requests, rate } = scenario;
+  const { stuck, overload, requests, rate, forerunners, firstAt = 0 } = scenario;
   const nouns = pluralOf(workload);
   if (stuck && stuck < requests) {
     const those =
@@ -68,6 +70,12 @@ function loadOf({ scenario, workload }: RunRecord): Setting | undefined {
       ? `What does your code assume about one ${workload.noun} because of an earlier one?`
       : 'Can work that never succeeds keep later work from its turn?';
     return { text: `The ${those} refused for ever.`, question };
+  }
+  if (forerunners && requests > forerunners.count) {
+    return {
+      text: `At ${ms(firstAt)}, ${count(requests - forerunners.count)} more ${nouns} came at once.`,
+      question: 'What did the fault turn down, and what turns it up again?',
+    };
   }
   // An overload with no requests lies in the rows and ledgers that the run starts from.
   if (overload && requests > 0)

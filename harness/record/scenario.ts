@@ -95,6 +95,8 @@ export interface Scenario {
   rate?: number;
   /** When the first arrives. Default: 0. */
   firstAt?: number;
+  /** So many of the subjects come from time 0, at this rate. `firstAt` and `rate` are for the rest. */
+  forerunners?: { count: number; rate: number };
   /** Instances of each service, each with its own pool. */
   instances: number;
   pool: number;

@@ -78,17 +78,23 @@ export function subjectNumbered({ noun }: Workload, number: number | string): st
 }
 
 export function planRequests(workload: Workload, scenario: Scenario): PlannedRequest[] {
-  const { requests, rate, declined, chaos, every, chaosRequests = requests } = scenario;
+  const { requests, declined, chaos, every, chaosRequests = requests } = scenario;
   return Array.from({ length: requests }, (_, index) => {
     const subject = subjectNumbered(workload, index + 1);
     return {
       subject,
       request: inLessonCode('request()', () => workload.request(subject, index + 1, scenario)),
-      at: (scenario.firstAt ?? 0) + arrivalTime(index, rate),
+      at: arrivalIn(scenario, index),
       declined: declined.includes(index + 1),
       chaotic: chaos !== 'off' && index % every === 0 && index < chaosRequests,
     };
   });
+}
+
+function arrivalIn({ forerunners, firstAt = 0, rate }: Scenario, index: number): number {
+  const early = forerunners?.count ?? 0;
+  if (index < early) return arrivalTime(index, forerunners?.rate);
+  return firstAt + arrivalTime(index - early, rate);
 }
 
 export function arrivalTime(index: number, rate?: number): number {

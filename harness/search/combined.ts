@@ -2,8 +2,10 @@ import { DEFAULT_SCENARIO, type Fault, type FaultKind } from '../record/scenario
 import { contended, databaseOutages } from './contended.ts';
 import { laterSubjects } from './later-subjects.ts';
 import { basesOnOddData, oddDataAndErrors } from './odd-data.ts';
+import { crowdsAfterFaults, earlyFaults } from './recoveries.ts';
 import { repeatsMidway } from './repeats.ts';
 import type { Schedule } from './schedule.ts';
+import { otherSpellEnds } from './spell-ends.ts';
 import {
   AFTER_EACH_EFFECT,
   AMONG_OTHERS,
@@ -84,13 +86,16 @@ export function combinedSchedules(
     ...otherStops(outset, singles),
     ...hourByHour(varied),
     ...vary(schedulesOf(under('much-later')), 'old-process'),
+    ...(under('much-later').length > 0 ? earlyFaults(outset) : []),
     ...repeatsMidway(outset, under('slow-calls')),
     ...contended(outset, [...singles, ...varied]),
     ...afterAQuietTime(crossed),
-    ...laterSubjects(outset, varied),
+    ...laterSubjects(outset, singles, varied),
     ...withLongerTime([
       ...rareSteps([...outset.runs, ...singles], [...crossed, ...varied]),
       ...faultsThatEnd(outset),
+      ...otherSpellEnds(varied),
+      ...(under('crowd').length > 0 ? crowdsAfterFaults(outset) : []),
       ...vary(schedulesOf(under('slow-calls')), 'slowdown'),
       ...slowAndStruck(under('slow-calls')),
       ...otherBasesAmongOthers(under('rush')),

@@ -8,10 +8,14 @@ import type { Outset } from './varied.ts';
  * More ways in which a subject that can never finish may harm one that comes long after: the two
  * share rows, or the first one's undoing is refused too, and so keeps failing beside the second.
  */
-export function laterSubjects({ runs, subject }: Outset, varied: Explored[]): Schedule[] {
+export function laterSubjects(
+  { runs, subject }: Outset,
+  singles: Explored[],
+  varied: Explored[],
+): Schedule[] {
   const aftermaths = varied.filter(({ schedule }) => schedule.variation === 'aftermath');
   const usual = callsOf(runs[0]);
-  const undoing = [...new Set([...runs, ...aftermaths].flatMap(callsOf))].filter(
+  const undoing = [...new Set([...runs, ...singles].flatMap(callsOf))].filter(
     (operation) => !usual.includes(operation),
   );
   const forEver = (kind: Fault['kind'], operation: string): Fault => {

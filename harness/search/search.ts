@@ -9,6 +9,7 @@ import {
   recoveryPairs,
   withMorePairs,
 } from './pairs.ts';
+import { relapses } from './recoveries.ts';
 import { type Bases, formatSchedule, type Schedule } from './schedule.ts';
 import type { Explored } from './tasks.ts';
 import type { Variation } from './variations.ts';
@@ -115,7 +116,10 @@ export class Search {
       await this.phase('pairs', withMorePairs(first, otherPairs, singles, kinds, random));
     }
     // After the pairs, since these runs are long and their stories are harder to follow.
-    await this.combine(bases, (outset) => combinedSchedules(outset, singles, varied, crossed));
+    const combined = await this.combine(bases, (outset) =>
+      combinedSchedules(outset, singles, varied, crossed),
+    );
+    await this.combine(bases, () => relapses(combined));
     if (budget) await this.searchAtRandom(budget);
     return { coverage, smallest: this.failing && (await this.shrink(this.failing)) };
   }

@@ -25,6 +25,7 @@ import { UsageError } from '../usage-error.ts';
 import { type Ending, endingOf } from './endings.ts';
 import { type Moments, momentsOf } from './moments.ts';
 import { type Bases, type Schedule, scenarioOf } from './schedule.ts';
+import { lastStruckUses } from './spell-ends.ts';
 import { type Target, targetsOf } from './targets.ts';
 
 export interface RunTask {
@@ -53,6 +54,7 @@ export interface ScheduleResult {
   /** Absent if some work is stuck, so that the run never settles. */
   ending?: Ending;
   moments?: Moments;
+  lastStruck?: number[];
   canStop?: boolean;
   drewRandom?: boolean;
   waitedForLock?: boolean;
@@ -151,7 +153,8 @@ export class LocalRunner implements Runner {
     });
     const broken = problemOf(record) ? 'problem' : findViolation(record, invariants)?.invariant.id;
     // Only runs with no fault, and the faults that a second may follow, are built on.
-    const isVaried = schedule.variation && schedule.faults.length > 0;
+    const mayRelapse = schedule.variation === 'old-process' && schedule.faults.length === 1;
+    const isVaried = schedule.variation && schedule.faults.length > 0 && !mayRelapse;
     const isHeavy = scenario.overload && schedule.variation !== 'backlog';
     const isBuiltOn = wantTargets && !isVaried && !isHeavy && !needsTime;
     return {
@@ -159,6 +162,7 @@ export class LocalRunner implements Runner {
       targets: isBuiltOn ? targetsOf(record, schedule.faults) : [],
       ending: scenario.stuck === undefined ? endingOf(record, remains) : undefined,
       moments: wantTargets && schedule.faults.length === 0 ? momentsOf(record) : undefined,
+      lastStruck: lastStruckUses(record, schedule.faults),
       canStop: remains.canStop,
       drewRandom: remains.drewRandom,
       waitedForLock: hasLockWait(record),

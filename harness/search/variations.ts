@@ -9,6 +9,8 @@ export const BACKLOG_REQUESTS = 300;
 export const STUCK_REQUESTS = 198;
 /** After any deadline for giving up on a subject. */
 export const AFTERMATH_MS = 900_000;
+const FORERUNNERS = 30;
+export const FORERUNNERS_MS = 60_000;
 const DECLINES_IN_A_ROW = 30;
 export const LONG_WATCH_MS = 3_900_000;
 
@@ -53,6 +55,13 @@ export const VARIATIONS = {
     rate: undefined,
   }),
   aftermath: () => ({ requests: 2, rate: 1000 / AFTERMATH_MS }),
+  'second-wave': () => ({
+    pool: DEFAULT_SCENARIO.pool,
+    requests: FORERUNNERS + DEFAULT_SCENARIO.requests,
+    forerunners: { count: FORERUNNERS, rate: (1000 * FORERUNNERS) / FORERUNNERS_MS },
+    rate: undefined,
+    firstAt: AFTERMATH_MS,
+  }),
   // Goes on for 5 minutes after a fault of 10, and meets each poll at another point.
   steady: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 40, rate: 1 / 23 }),
   // Goes on for over 2 minutes after a fault of one, with no pause in which a poller goes idle.

@@ -1,0 +1,39 @@
+import { isTime, type RunRecord, type Value } from '../record/record.ts';
+import type { Fault } from '../record/scenario.ts';
+import type { Schedule } from './schedule.ts';
+import type { Explored } from './tasks.ts';
+
+// When a long fault ends, a request and a job may both be trying the operation. A fault of a set
+// length always lets the same one through first.
+
+/** Values that are made anew for each try would give any number of steps. */
+const MAX_STEPS = 5;
+
+/** The last use that each step made of an operation under a lasting fault. Values tell steps apart. */
+export function lastStruckUses({ events }: RunRecord, [fault, ...others]: Fault[]): number[] {
+  if (!fault?.lastsMs || others.length > 0) return [];
+  const lastByStep = new Map<string, number>();
+  for (const event of events) {
+    if (event.type !== 'call' && event.type !== 'statement') continue;
+    if (!event.fault || !event.occurrence || event.operation !== fault.operation) continue;
+    const values = event.params?.filter((it) => !isTime(it as Value));
+    const step = JSON.stringify([event.type === 'statement' && event.sql, values]);
+    lastByStep.set(step, event.occurrence);
+  }
+  return [...lastByStep.values()].sort((a, b) => a - b).slice(-MAX_STEPS);
+}
+
+/** The most that a schedule's word can hold. */
+const MAX_TIMES = 9999;
+
+/** The fault ends just before each of those uses, so that each step is once the first to succeed. */
+export function otherSpellEnds(varied: Explored[]): Schedule[] {
+  return varied.flatMap(({ schedule, lastStruck = [] }) => {
+    const [fault] = schedule.faults;
+    if (!fault || schedule.variation || lastStruck.length < 2) return [];
+    return lastStruck
+      .map((use) => use - Number(fault.occurrence))
+      .filter((times) => times > 1 && times <= MAX_TIMES)
+      .map((times) => ({ ...schedule, faults: [{ ...fault, lastsMs: undefined, times }] }));
+  });
+}
