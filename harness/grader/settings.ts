@@ -67,7 +67,7 @@ function loadOf({ scenario, workload }: RunRecord): Setting | undefined {
     const those =
       stuck === 1 ? `${workload.noun} before it is` : `${count(stuck)} ${nouns} before it are`;
     const question = includes(scenario, workload.sharedRows)
-      ? `What does your code assume about one ${workload.noun} because of an earlier one?`
+      ? askAboutEarlier(workload.noun)
       : 'Can work that never succeeds keep later work from its turn?';
     return { text: `The ${those} refused for ever.`, question };
   }
@@ -106,8 +106,12 @@ function regularOf({ scenario, workload }: RunRecord): Setting | undefined {
   if (!includes(scenario, workload.sameContents)) return undefined;
   return {
     text: `The ${pluralOf(workload)} differed only in their ids.`,
-    question: `What does your code assume about one ${workload.noun} because of an earlier one?`,
+    question: askAboutEarlier(workload.noun),
   };
+}
+
+function askAboutEarlier(noun: string): string {
+  return `What does your code assume about one ${noun} because of an earlier one?`;
 }
 
 export function hasOddData({ scenario, workload }: RunRecord): boolean {

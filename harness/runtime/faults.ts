@@ -65,8 +65,7 @@ export class FaultInjector {
   }
 
   private repeatsFirst(index: number, event: Strikable): boolean {
-    const params: unknown[] = ('params' in event && event.params) || [];
-    const values = JSON.stringify(params.filter((it) => !isTime(it as Value)));
+    const values = valuesOf(event);
     this.firstValues[index] ??= values;
     return this.firstValues[index] === values;
   }
@@ -76,6 +75,12 @@ export class FaultInjector {
     if (since < 0) return false;
     return lastsMs ? at < (this.firstStruckAt[index] ?? at) + lastsMs : since < times;
   }
+}
+
+/** Its parameters, times apart, as text that is the same for each try of one piece of work. */
+export function valuesOf(event: Strikable): string {
+  const params: unknown[] = ('params' in event && event.params) || [];
+  return JSON.stringify(params.filter((it) => !isTime(it as Value)));
 }
 
 /** Some fault was aimed at a boundary that the code never crossed. */

@@ -1,5 +1,5 @@
-import { isTime, type RunRecord, type Value } from '../record/record.ts';
-import type { Fault } from '../record/scenario.ts';
+import type { RunRecord } from '../record/record.ts';
+import { valuesOf } from '../runtime/faults.ts';
 import type { Schedule } from './schedule.ts';
 import type { Explored } from './tasks.ts';
 
@@ -10,14 +10,14 @@ import type { Explored } from './tasks.ts';
 const MAX_STEPS = 5;
 
 /** The last use that each step made of an operation under a lasting fault. Values tell steps apart. */
-export function lastStruckUses({ events }: RunRecord, [fault, ...others]: Fault[]): number[] {
-  if (!fault?.lastsMs || others.length > 0) return [];
+export function lastStruckUses({ events }: RunRecord, { variation, faults }: Schedule): number[] {
+  const [fault, ...others] = faults;
+  if (variation || !fault?.lastsMs || others.length > 0) return [];
   const lastByStep = new Map<string, number>();
   for (const event of events) {
     if (event.type !== 'call' && event.type !== 'statement') continue;
     if (!event.fault || !event.occurrence || event.operation !== fault.operation) continue;
-    const values = event.params?.filter((it) => !isTime(it as Value));
-    const step = JSON.stringify([event.type === 'statement' && event.sql, values]);
+    const step = `${event.type === 'statement' && event.sql} ${valuesOf(event)}`;
     lastByStep.set(step, event.occurrence);
   }
   return [...lastByStep.values()].sort((a, b) => a - b).slice(-MAX_STEPS);
@@ -30,7 +30,7 @@ const MAX_TIMES = 9999;
 export function otherSpellEnds(varied: Explored[]): Schedule[] {
   return varied.flatMap(({ schedule, lastStruck = [] }) => {
     const [fault] = schedule.faults;
-    if (!fault || schedule.variation || lastStruck.length < 2) return [];
+    if (!fault || lastStruck.length < 2) return [];
     return lastStruck
       .map((use) => use - Number(fault.occurrence))
       .filter((times) => times > 1 && times <= MAX_TIMES)

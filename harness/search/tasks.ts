@@ -162,7 +162,7 @@ export class LocalRunner implements Runner {
       targets: isBuiltOn ? targetsOf(record, schedule.faults) : [],
       ending: scenario.stuck === undefined ? endingOf(record, remains) : undefined,
       moments: wantTargets && schedule.faults.length === 0 ? momentsOf(record) : undefined,
-      lastStruck: lastStruckUses(record, schedule.faults),
+      lastStruck: lastStruckUses(record, schedule),
       canStop: remains.canStop,
       drewRandom: remains.drewRandom,
       waitedForLock: hasLockWait(record),
