@@ -1,4 +1,4 @@
-import { ms, plural } from '../analysis/format.ts';
+import { count, ms, plural } from '../analysis/format.ts';
 import type { Row, RowDelta, RunRecord, Value } from '../record/record.ts';
 import { DAY_MS, epochOf } from '../record/scenario.ts';
 import { hasOneSubject, subjectNumbered, subjectOfRow, type Workload } from '../record/workload.ts';
@@ -62,6 +62,12 @@ export class RowWords {
     if (state) return `${verb} ${row} ${after[state]}`;
     if (!before) return `${verb} ${row}`;
     return `${verb} ${row} ${this.newValues(changed, before, after)}`.trimEnd();
+  }
+
+  /** 'booking-1/paid', or 'booking-1/paid and 19 more'. */
+  listed(ids: string[]): string {
+    const shown = ids.find((id) => this.isInFocus({ id })) ?? ids[0];
+    return `${shown}${ids.length > 1 ? ` and ${count(ids.length - 1)} more` : ''}`;
   }
 
   /** 'booking-1 HOLD', or '20 rows, 41 to 60'. */

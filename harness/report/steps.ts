@@ -114,7 +114,8 @@ export function stepsOf(record: RunRecord, focus?: string): Step[] {
     if (event.type === 'request') subjectOfRequest.set(event.request, event.subject);
     const served = subjectOfRequest.get(event.request);
     const named = event.type === 'statement' ? words.subjectsIn(valuesNamedBy(event)) : [];
-    if (event.type === 'call' && event.subject) named.push(event.subject);
+    if (event.type === 'call')
+      named.push(...(event.subject ? [event.subject] : words.subjectsIn(idsIn(event.result))));
     if (event.type === 'statement' && event.transaction !== undefined) {
       const transaction = `${event.instance}/${event.transaction}`;
       const earlier = subjectsOfTransaction.get(transaction) ?? [];
@@ -177,7 +178,7 @@ function draftsOf(event: RunEvent, telling: Telling): Draft[] {
     case 'statement':
       return [...lockWaitDrafts(event), ...withDrop(event, statementDrafts(event, telling))];
     case 'call':
-      return event.isWebhook ? webhookDrafts(event) : callDrafts(event, telling.workload);
+      return event.isWebhook ? webhookDrafts(event) : callDrafts(event, telling);
     case 'note': {
       // In a whole service, most output is its libraries'.
       const isNoise = event.kind === 'log' && hasOneSubject(telling.workload);
@@ -319,7 +320,7 @@ function isGuardedUpdate({ operation }: StatementEvent, workload: Workload): boo
   return verb === 'update' && holdsSubjects(workload, table);
 }
 
-function callDrafts(event: CallEvent, workload: Workload): Draft[] {
+function callDrafts(event: CallEvent, telling: Telling): Draft[] {
   const { at, end, instance: actor, source, operation, key, fault, error, result } = event;
   if (fault?.endsWith('crash-before')) return [];
   // A poll, or a quick call that landed, is told by its lines in the ledger.
@@ -343,24 +344,33 @@ function callDrafts(event: CallEvent, workload: Workload): Draft[] {
   if (end === undefined || event.cut) return drafts;
   const reply = { at: end, actor, phase: Phase.Reply };
   if (error) {
-    const injected = fault === 'refuse';
+    const isFault = fault === 'refuse';
+    const injected = isFault || !!event.chaos;
     const text = event.label ? `${provider}: ${error.message}` : `${endpoint}: ${error.name}`;
-    drafts.push({ ...reply, text, injected, weight: injected ? Weight.Fault : Weight.Action });
+    drafts.push({ ...reply, text, injected, weight: isFault ? Weight.Fault : Weight.Action });
   } else {
     // Where the call landed just now, the ledger's line has said it all.
     const isTold =
-      isIdle || (event.landedAt === end && !workload.shownReplies?.includes(operation));
+      isIdle || (event.landedAt === end && !telling.workload.shownReplies?.includes(operation));
     const text = event.label
       ? `${provider}: ${result}`
-      : `${endpoint} returns ${describeResult(result, workload)}`;
+      : `${endpoint} returns ${describeResult(result, telling)}`;
     drafts.push({ ...reply, text, weight: isTold ? Weight.Idle : Weight.Action });
   }
   return drafts;
 }
 
-function describeResult(result: unknown, workload: Workload): string {
+function describeResult(result: unknown, { workload, words }: Telling): string {
   if (result === undefined || result === null) return 'nothing';
-  return workload.describeResult?.(result) ?? JSON.stringify(result);
+  const ids = idsIn(result);
+  const listed = ids.length > 0 ? words.listed(ids) : undefined;
+  return workload.describeResult?.(result) ?? listed ?? JSON.stringify(result);
+}
+
+/** Of a reply that is a list, such as a batch of messages. */
+function idsIn(result: unknown): string[] {
+  const ids = Array.isArray(result) ? result.map((item) => item?.id) : [];
+  return ids.every((id) => typeof id === 'string') ? ids : [];
 }
 
 function effectDraft(entry: LedgerEntry, workload: Workload): Draft {

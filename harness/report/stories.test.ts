@@ -46,6 +46,22 @@ test('a row that waits is told with the rows that the polls picked, and its repl
   expect(formatTimeline(ran.record, ran.subject).length).toBeLessThan(50);
 });
 
+test('a call that chaos refuses is told with its refusal, however many writes follow', async () => {
+  const { failure } = await attempt('07-production-outbox/starter', 'incident');
+  const index = failure.steps.findIndex(({ injected }) => injected);
+  expect(textsOf({ failure }).slice(index - 1, index + 1)).toEqual([
+    'warehouse.ship(key outbox-1) (x5)',
+    'ship: UnavailableError (x5)',
+  ]);
+});
+
+test("a batch of messages is told by the followed order's, and other batches are left out", async () => {
+  const record = await bench.lab('8', 'solution', { requests: 300, rate: 1000 });
+  const lines = formatTimeline(record, 'order-30');
+  expect(lines.join('\n')).toMatch(/receive returns order-30\/order.paid and \d+ more/);
+  expect(lines.length).toBeLessThan(80);
+});
+
 test('a row that is put off says until when', async () => {
   const ran = await attempt('04-outbox/wrong/backoff-without-cap', 'outage');
   expect(textsOf(ran).join('\n')).toMatch(/run_at 1,0\d\d,\d{3} ms/);

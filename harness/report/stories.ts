@@ -95,7 +95,7 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   return steps.filter((step) => kept.has(step)).map((step) => lineOf(step, own));
 }
 
-/** No story does without its first fault, its subject's last state, or its last effect and the call for it. */
+/** No story does without its first fault, its subject's last state, its last effect, or the calls behind them. */
 function essentialsOf(
   steps: Step[],
   kept: Set<Step>,
@@ -108,8 +108,10 @@ function essentialsOf(
       counted.some((it) => it.at === at && it.provider === actor && it.subject === subjects[0]),
   );
   const lastShown = steps.findLast((step) => kept.has(step) && step.origin.type === 'effect');
+  const firstFault = steps.find(({ injected }) => injected);
   return [
-    steps.find(({ injected }) => injected),
+    firstFault,
+    steps.find(({ origin }) => origin.type === 'call' && origin === firstFault?.origin),
     steps.findLast(({ origin }) =>
       (origin as StatementEvent).changes?.some((change) => changesState(workload, change)),
     ),
