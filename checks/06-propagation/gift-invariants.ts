@@ -126,7 +126,7 @@ export const giftIsGiven: Invariant = {
   id: 'gift-is-given',
   title: "A new customer's order gets its mug, unless a statement of the gift fails",
   when: 'eventually',
-  question: 'What lets an order commit before its gift has been tried, and who tries it then?',
+  question: 'On which path does an order commit without its gift, and who gives the mug then?',
   find(record) {
     const served = customersWithGift(record);
     const without = orderFacts(record).filter(

@@ -55,6 +55,15 @@ test('a call that chaos refuses is told with its refusal, however many writes fo
   ]);
 });
 
+test('an order that only the faults of others harmed is told with one of them', async () => {
+  const { failure } = await attempt('04-outbox/wrong/failing-rows-first', 'failing-rows');
+  expect(failure.steps.filter(({ injected }) => injected)).toMatchObject([
+    {
+      text: expect.stringMatching(/^charge: UnavailableError for order-1 \(1 of \d+ faults\)$/),
+    },
+  ]);
+});
+
 test("a batch of messages is told by the followed order's, and other batches are left out", async () => {
   const record = await bench.lab('8', 'solution', { requests: 300, rate: 1000 });
   const lines = formatTimeline(record, 'order-30');
@@ -80,7 +89,7 @@ test('FOR UPDATE gets a remark outside a transaction alone', async () => {
 
 test('a failure of the search says what was unusual about its run', async () => {
   const { failure } = await attempt('03-saga/wrong/five-second-sweeper', 'search');
-  expect(failure.setting).toMatch(/Each call took 9,500 ms/);
+  expect(failure.setting).toMatch(/^Each call took 9,500 ms/);
   expect(failure.question).toMatch(/How long can a healthy call take/);
 });
 

@@ -68,9 +68,12 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   }
   const own = sofar.filter(({ weight }) => weight > Weight.Idle);
   const summarised = new Set(polls);
-  const relevant = [...own.filter((step) => !summarised.has(step)), ...shownPolls].sort(
-    (a, b) => a.at - b.at,
-  );
+  const elsewhere = own.some(({ injected }) => injected) ? [] : faultsElsewhere(all, own, harmAt);
+  const relevant = [
+    ...elsewhere,
+    ...own.filter((step) => !summarised.has(step)),
+    ...shownPolls,
+  ].sort((a, b) => a.at - b.at);
   for (const step of relevant) {
     const { changes = [] } = step.origin as StatementEvent;
     const isHarm = changes.some(({ table }) => tables.includes(table));
@@ -119,6 +122,17 @@ function essentialsOf(
     lastShown && callBehind(lastShown, steps),
     ...lastWebhook(steps),
   ];
+}
+
+/** One step for all the faults that struck other subjects: the last before this one came. */
+function faultsElsewhere(all: Step[], own: Step[], harmAt: number): Step[] {
+  const first = own.find(({ subjects }) => subjects.length > 0);
+  const faults = all.filter(({ injected, at }) => injected && at <= harmAt);
+  const shown = faults.findLast(({ at }) => at <= Number(first?.at)) ?? faults[0];
+  if (!shown) return [];
+  const [victim] = shown.subjects;
+  const share = faults.length > 1 ? ` (1 of ${count(faults.length)} faults)` : '';
+  return [{ ...shown, text: `${shown.text}${victim ? ` for ${victim}` : ''}${share}` }];
 }
 
 /** One step, at the time of the last poll. */

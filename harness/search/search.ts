@@ -70,6 +70,8 @@ const OTHER_SEEDS = 100;
 const RANDOM_BATCH = 100;
 const MAX_RANDOM_FAULTS = 4;
 const MAX_RANDOM_REQUESTS = 5;
+/** Loads that mean the same with fewer requests. */
+const SCALABLE_LOADS: Variation[] = ['slow-calls', 'trickle', 'rush', 'all-declined', 'crowd'];
 
 /**
  * Looks for a schedule that breaks an invariant: no fault, one, other loads and timings, two, then
@@ -289,10 +291,8 @@ function simplifications(schedule: Schedule): Schedule[] {
       ? [1, moved.occurrence - 1].map((occurrence) => faults.with(index, { ...moved, occurrence }))
       : [],
   );
-  const isSmallLoad = ['slow-calls', 'trickle', 'rush', 'all-declined'].includes(
-    `${schedule.variation}`,
-  );
-  const fewer = schedule.requests === undefined && isSmallLoad ? 3 : Math.max(0, requests - 1);
+  const isScalable = SCALABLE_LOADS.some((load) => load === schedule.variation);
+  const fewer = schedule.requests === undefined && isScalable ? 3 : Math.max(0, requests - 1);
   return [
     ...(schedule.overlay ? [{ ...schedule, overlay: undefined }] : []),
     ...(schedule.variation === 'much-later' ? [{ ...schedule, variation: undefined }] : []),
