@@ -56,7 +56,8 @@ function calendarOf({ scenario, endedAt }: RunRecord): Setting | undefined {
     };
   }
   if (!muchLater && !faults.some(({ kind }) => kind === 'power-cut')) return undefined;
-  const question = 'What does your code forget, or give up on, only because it is old?';
+  const question =
+    'What does your code forget, give up on or take up again, only because it is old?';
   return { text: `In this run ${LONG_TIME_MS / DAY_MS} days pass.`, question };
 }
 

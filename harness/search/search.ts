@@ -12,7 +12,7 @@ import {
 import { relapses } from './recoveries.ts';
 import { type Bases, formatSchedule, type Schedule } from './schedule.ts';
 import type { Explored } from './tasks.ts';
-import type { Variation } from './variations.ts';
+import { OVERLAYS, type Variation } from './variations.ts';
 import { furtherSchedules, type Outset, variedSchedules } from './varied.ts';
 
 export interface SearchPlan {
@@ -295,7 +295,9 @@ function simplifications(schedule: Schedule): Schedule[] {
   const fewer = schedule.requests === undefined && isScalable ? 3 : Math.max(0, requests - 1);
   return [
     ...(schedule.overlay ? [{ ...schedule, overlay: undefined }] : []),
-    ...(schedule.variation === 'much-later' ? [{ ...schedule, variation: undefined }] : []),
+    ...(OVERLAYS.some((it) => it === schedule.variation)
+      ? [{ ...schedule, variation: undefined }]
+      : []),
     ...fewerFaults.map((kept) => ({ ...schedule, faults: kept })),
     ...Array.from({ length: fewer }, (_, index) => ({ ...schedule, requests: index + 1 })),
     ...(jitter === undefined ? [] : [{ ...schedule, jitter: undefined }]),
