@@ -63,7 +63,8 @@ function failedAudits(record: RunRecord): Excuse[] {
       auditing.delete(transaction);
     } else if (event.operation.endsWith('.audit')) {
       if (event.error) excuses.push(ordersNamedBy(event));
-      else auditing.set(transaction, [...(earlier ?? []), ...ordersNamedBy(event)]);
+      else if (event.transaction !== undefined)
+        auditing.set(transaction, [...(earlier ?? []), ...ordersNamedBy(event)]);
     }
   }
   return excuses;

@@ -62,15 +62,29 @@ export const deadLettersCanBeRedriven = forEachMessage({
   id: 'dead-letters-can-be-redriven',
   title: 'A dead letter keeps what it takes to send it again',
   when: 'always',
-  question: 'When the provider is back and someone sets this row to PENDING, what is sent?',
+  question: 'When the provider is back and someone sets the DEAD rows to PENDING, what is sent?',
   judge(message) {
     const { type, name, row, order, diedAt } = message;
+    const isSetAside = row && !['PENDING', 'DONE', 'DEAD'].includes(`${row.status}`);
+    if (isHeldBack(message) && isSetAside)
+      return {
+        harm: `${name} is ${row.status}, so it will not follow a parcel that is sent again.`,
+      };
     if (!isDead(message)) return undefined;
-    const lost = NEEDED[type].find((it) => !`${row?.payload}`.includes(`${order.planned?.[it]}`));
+    const fields = fieldsOf(row?.payload);
+    const lost = NEEDED[type].find((it) => fields[it] !== order.planned?.[it]);
     if (!lost) return undefined;
     return { harm: `${name} is DEAD, and its payload has lost its ${lost}.`, at: diedAt };
   },
 });
+
+function fieldsOf(payload: unknown): Record<string, unknown> {
+  try {
+    return Object(JSON.parse(String(payload)));
+  } catch {
+    return {};
+  }
+}
 
 export const alarmsStand: Invariant = {
   id: 'alarms-stand',

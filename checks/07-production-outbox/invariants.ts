@@ -240,3 +240,18 @@ export const stopsDrain = forEachMessage({
     return { harm, at: second.at };
   },
 });
+
+export const stopsEnd: Invariant = {
+  id: 'stops-end',
+  title: 'With no other fault, a clean stop ends before the instance is killed',
+  when: 'always',
+  question: 'What does stop() wait for, and who still does that work once the drain has begun?',
+  find({ scenario: { faults, actions, chaos }, events }) {
+    if (chaos !== 'off' || [...faults, ...actions].some(({ kind }) => kind !== 'stop')) return;
+    const notes = events.filter((event) => event.type === 'note');
+    const kill = notes.find(({ kind, text }) => kind === 'stop' && text.startsWith('is killed'));
+    if (!kill) return undefined;
+    const harm = `${kill.instance} took no orders for 30 s while its stop() waited, and was killed.`;
+    return { harm, at: kill.at };
+  },
+};

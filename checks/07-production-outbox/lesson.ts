@@ -37,6 +37,7 @@ import {
   oneParcelPerOrder,
   parcelIsWhatWasOrdered,
   stopsDrain,
+  stopsEnd,
 } from './invariants.ts';
 import { deliveredCount } from './messages.ts';
 import { warehouse } from './warehouse.ts';
@@ -70,6 +71,7 @@ export default defineLesson({
     noEarlyDeath,
     hopelessMessagesDie,
     stopsDrain,
+    stopsEnd,
     receiptsAreTrue,
     priceIsRight,
     emailIsRight,

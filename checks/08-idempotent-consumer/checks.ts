@@ -8,8 +8,15 @@ import {
   searchCheck,
 } from 'txlings/lesson';
 import { expectHealthy, planOrders, runDefaultLoad } from 'txlings/shop';
-import { COUNTERS, neverTwice, overpaidCustomers, talliesOf } from './invariants.ts';
+import { COUNTERS, neverTwice, othersAreCounted, overpaidCustomers } from './invariants.ts';
 import { INCIDENT } from './lesson.ts';
+
+const STUCK_WORK_MS = 600_000;
+const BAD_ROW_LOADS = [
+  { requests: 4, rate: 1 / 15, duration: 45_000 + IN_TIME_MS },
+  // A third of these are for the bad row, which is enough to fill a batch of 100.
+  { requests: 330, customers: 3, rate: 10, duration: 33_000 + STUCK_WORK_MS },
+];
 
 export default [
   check(
@@ -94,21 +101,14 @@ export default [
         'What else fails with that row, or waits for it: the rest of a batch, the other consumer, the next poll?',
     },
     async ({ run }) => {
-      const orders = { requests: 4, rate: 1 / 15, duration: 45_000 + IN_TIME_MS };
       const [first] = planOrders((await run({ requests: 1 })).record.scenario);
-      for (const { table, keyOf } of COUNTERS) {
-        const naming = first && keyOf(first);
+      const cases = BAD_ROW_LOADS.flatMap((orders) => COUNTERS.map((it) => ({ ...it, orders })));
+      for (const { table, keyOf, orders } of cases) {
+        const naming = first ? keyOf(first) : '';
         const faults = [{ ...fault('fail', `update.${table}`, 'every'), naming }];
         const outcome = await run({ ...orders, faults });
         expectToHold(outcome, neverTwice);
-        for (const counter of COUNTERS) {
-          for (const { key, value, owed } of talliesOf(outcome.record, counter)) {
-            expectThat(
-              key === naming || value === owed,
-              `Only the row of ${naming} could not be written. ${counter.describe(key, value, owed)}`,
-            );
-          }
-        }
+        expectToHold(outcome, othersAreCounted(naming));
       }
     },
   ),

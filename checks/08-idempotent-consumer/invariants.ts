@@ -103,19 +103,34 @@ export const neverLost: Invariant = {
   title: 'Each consumer applies each message in time',
   when: 'eventually',
   question: 'When you skip or acknowledge a message, what proves that this consumer did its work?',
-  find(record) {
-    for (const counter of COUNTERS) {
-      const short = talliesOf(record, counter).find(({ value, owed }) => value < owed);
-      if (!short) continue;
-      return {
-        harm: counter.describe(short.key, short.value, short.owed),
-        subject: short.orderIds.find((id) => !short.applied.has(id)) ?? short.orderIds[0],
-        tables: ['inbox'],
-      };
-    }
-    return undefined;
-  },
+  find: (record) => shortfallIn(record),
 };
+
+/** For a run in which the row with this key can never be written. */
+export function othersAreCounted(badKey: string): Invariant {
+  return {
+    ...neverLost,
+    find(record) {
+      const found = shortfallIn(record, badKey);
+      const cause = `Only the row of ${badKey} could not be written.`;
+      return found && { ...found, harm: `${cause} ${found.harm}` };
+    },
+  };
+}
+
+function shortfallIn(record: RunRecord, exceptKey?: string): Harm | undefined {
+  for (const counter of COUNTERS) {
+    const tallies = talliesOf(record, counter).filter(({ key }) => key !== exceptKey);
+    const short = tallies.find(({ value, owed }) => value < owed);
+    if (!short) continue;
+    return {
+      harm: counter.describe(short.key, short.value, short.owed),
+      subject: short.orderIds.find((id) => !short.applied.has(id)) ?? short.orderIds[0],
+      tables: ['inbox'],
+    };
+  }
+  return undefined;
+}
 
 export const neverTakenBack: Invariant = {
   id: 'never-taken-back',

@@ -61,9 +61,16 @@ function calendarOf({ scenario, endedAt }: RunRecord): Setting | undefined {
   return { text: `In this run ${LONG_TIME_MS / DAY_MS} days pass.`, question };
 }
 
-function loadOf({ scenario, workload }: RunRecord): Setting | undefined {
+function loadOf({ scenario, workload, plan }: RunRecord): Setting | undefined {
   const { stuck, overload, requests, rate, forerunners, firstAt = 0 } = scenario;
   const nouns = pluralOf(workload);
+  if (scenario.isFirstInvalid) {
+    const text = `The first request was invalid: ${JSON.stringify(plan[0]?.request)}.`;
+    return {
+      text,
+      question: 'What turns an invalid request away, and what has it changed by then?',
+    };
+  }
   if (stuck && stuck < requests) {
     const those =
       stuck === 1 ? `${workload.noun} before it is` : `${count(stuck)} ${nouns} before it are`;

@@ -140,6 +140,8 @@ export interface Scenario {
   overload?: boolean;
   /** The first so many subjects can never finish. No rule that holds 'eventually' judges them. */
   stuck?: number;
+  /** The first request is made invalid by the workload, and is to be turned away. */
+  isFirstInvalid?: boolean;
   /** The call that is refused for ever to those who are `stuck`, whatever the chaos. */
   stuckAt?: string;
   /** The moment of the run at which `Date` turns to a new year. */

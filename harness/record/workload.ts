@@ -43,6 +43,8 @@ export interface Workload<Request = object> {
   sameContents?: Partial<Scenario>;
   /** Laid over a scenario, it gives requests valid values that careless code trips on, such as a quote. */
   oddData?: Partial<Scenario>;
+  /** Turns a request into one that can never be met, such as an order for no product. */
+  invalidate?(request: Request): Request;
   /** Providers that are in every context, whether or not a lesson lists them. */
   providers?: Provider[];
   /** Classes that the kit exports for this workload. */
@@ -81,9 +83,12 @@ export function planRequests(workload: Workload, scenario: Scenario): PlannedReq
   const { requests, declined, chaos, every, chaosRequests = requests } = scenario;
   return Array.from({ length: requests }, (_, index) => {
     const subject = subjectNumbered(workload, index + 1);
+    const valid = inLessonCode('request()', () => workload.request(subject, index + 1, scenario));
+    const isInvalid = index === 0 && scenario.isFirstInvalid;
+    const invalid = isInvalid && inLessonCode('invalidate()', () => workload.invalidate?.(valid));
     return {
       subject,
-      request: inLessonCode('request()', () => workload.request(subject, index + 1, scenario)),
+      request: invalid || valid,
       at: arrivalIn(scenario, index),
       declined: declined.includes(index + 1),
       chaotic: chaos !== 'off' && index % every === 0 && index < chaosRequests,

@@ -41,7 +41,9 @@ export class Watchdog {
 
 export const SPINNING: Problem = {
   kind: 'hang',
-  message: 'The service polls without pause. Let its loop wait, with every() or sleep().',
+  message:
+    'The service polls or retries without pause: over once a millisecond, with nothing to show ' +
+    'for it. Let a loop wait, with every() or sleep(), and let retries back off.',
 };
 
 export const TIMERS_SPINNING: Problem = {
@@ -63,7 +65,7 @@ export function problemOf({ problem, capped, events }: RunData): Problem | undef
   return problem ?? (capped ? { ...CAPPED, source: busiestLineOf(events) } : undefined);
 }
 
-function busiestLineOf(events: RunData['events']): string | undefined {
+export function busiestLineOf(events: RunData['events']): string | undefined {
   const counts = new Map<string, number>();
   for (const { source } of events) if (source) counts.set(source, (counts.get(source) ?? 0) + 1);
   return [...counts].toSorted(([, a], [, b]) => b - a)[0]?.[0];

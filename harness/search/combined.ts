@@ -47,10 +47,13 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
   const all = schedulesOf(runs);
   const declined = all.filter(({ base }) => bases[base]?.declined?.length).slice(0, 1);
   const crowds = vary(all, 'crowd');
+  const { requests } = DEFAULT_SCENARIO;
+  const regulars: Schedule = { ...runs[0].schedule, variation: 'rush', requests };
   return [
     ...(['repeat', 'double-click'] as const).flatMap((it) => vary(all, it)),
     ...basesOnOddData(all, declined),
     ...vary([runs[0].schedule], 'regular'),
+    ...vary([runs[0].schedule], 'invalid-request'),
     ...vary(declined, 'declines'),
     ...vary(declined, 'shared-declines'),
     ...vary(declined.length > 0 ? all : [], 'soft-declines'),
@@ -63,7 +66,8 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
     ...withLongerTime([
       ...crowds.slice(1),
       ...crowds.map((schedule): Schedule => ({ ...schedule, overlay: 'slow-calls' })),
-      { ...runs[0].schedule, variation: 'rush', requests: DEFAULT_SCENARIO.requests },
+      regulars,
+      { ...regulars, overlay: 'odd-data' },
     ]),
   ];
 }
@@ -83,6 +87,7 @@ export function combinedSchedules(
   return [
     ...oddDataAndErrors(outset),
     ...refusedOnOtherData(outset),
+    ...lasting(strike(stepsOnOtherData(outset), ERRORS), { lastsMs: SPELL_MS }),
     ...otherStops(outset, singles),
     ...hourByHour(varied),
     ...vary(schedulesOf(under('much-later')), 'old-process'),

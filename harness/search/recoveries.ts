@@ -13,8 +13,13 @@ function errorsAtEachOperation(runs: Explored[]): Schedule[] {
 }
 
 /** An operation fails for the first subjects. When that is long over, a crowd comes. */
-export function crowdsAfterFaults({ runs: [first] }: Outset): Schedule[] {
-  return vary(lasting(errorsAtEachOperation([first]), { lastsMs: FORERUNNERS_MS }), 'second-wave');
+export function crowdsAfterFaults({ bases, runs }: Outset): Schedule[] {
+  // Callers who resend turn one fault into hundreds of errors, each of which may leak something.
+  const resending = runs.find(
+    ({ schedule }) => (bases[schedule.base]?.resend ?? 'never') !== 'never',
+  );
+  const errors = errorsAtEachOperation([runs[0], resending ?? runs[0]]);
+  return vary(lasting(errors, { lastsMs: FORERUNNERS_MS }), 'second-wave');
 }
 
 /** An operation fails once, and the process goes on to grow old. `relapses` adds a second fault. */

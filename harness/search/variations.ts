@@ -27,7 +27,10 @@ const DECLINES = {
   declined: Array.from({ length: DECLINES_IN_A_ROW }, (_, index) => index + 1),
 };
 
-export type WorkloadVariants = Pick<Workload, 'sharedRows' | 'sameContents' | 'oddData'>;
+export type WorkloadVariants = Pick<
+  Workload,
+  'sharedRows' | 'sameContents' | 'oddData' | 'invalidate'
+>;
 
 /** What the search lays over a base scenario, by its word in a schedule. */
 export const VARIATIONS = {
@@ -79,6 +82,18 @@ export const VARIATIONS = {
   repeat: () => ({ resend: 'once-more' }),
   'double-click': () => ({ instances: 2, copies: 2 }),
   'odd-data': ({ oddData }) => ({ ...oddData }),
+  // It is sent twice, and then its customer sends good ones.
+  'invalid-request': ({ invalidate, sharedRows }) =>
+    invalidate
+      ? {
+          ...TRICKLE,
+          ...sharedRows,
+          instances: 1,
+          resend: 'once-more',
+          isFirstInvalid: true,
+          stuck: 1,
+        }
+      : {},
   'shared-rows': ({ sharedRows }) => ({ ...sharedRows }),
   burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
   'long-watch': () => ({ watchMs: LONG_WATCH_MS }),

@@ -76,6 +76,7 @@ export const priceIsRight = forEachOrder({
   judge(order) {
     const { orderId, planned, row, charges } = order;
     if (!planned) return undefined;
+    if (planned.priceCents === undefined) return saleOfNothing(order, planned.sku);
     const price = `${orderId} is for a ${planned.sku} at ${money(planned.priceCents)}`;
     const wrong = charges.find(({ amountCents }) => amountCents !== planned.priceCents);
     if (wrong)
@@ -84,6 +85,11 @@ export const priceIsRight = forEachOrder({
     return `${price}, but its row has amount_cents ${row?.amount_cents}.`;
   },
 });
+
+function saleOfNothing({ orderId, state, charges }: OrderFacts, sku: string): string | undefined {
+  const fate = state === 'CONFIRMED' ? 'is CONFIRMED' : charges.length > 0 && 'was charged for';
+  return fate ? `The shop has no ${sku}, yet ${orderId}, which asks for one, ${fate}.` : undefined;
+}
 
 export const emailIsRight = forEachOrder({
   id: 'email-is-right',

@@ -60,6 +60,7 @@ export const shopWorkload: Workload<OrderRequest> = {
   sharedRows: { customers: 1 },
   sameContents: { hasOneProduct: true },
   oddData: { hasOddEmails: true, hasOddPrices: true },
+  invalidate: (request) => ({ ...request, sku: 'teapot' }),
   providers: [payments, mailer],
   errors: { AlreadyRefundedError },
   toJson: shopJson,

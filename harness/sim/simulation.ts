@@ -7,7 +7,13 @@ import { type ChaosInjector, createChaos } from '../runtime/chaos.ts';
 import { FaultInjector, type Strikable } from '../runtime/faults.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { createRandom, type Random } from '../runtime/random.ts';
-import { MAX_EVENTS, SPINNING, spinDetector, TIMERS_SPINNING } from '../runtime/watchdogs.ts';
+import {
+  busiestLineOf,
+  MAX_EVENTS,
+  SPINNING,
+  spinDetector,
+  TIMERS_SPINNING,
+} from '../runtime/watchdogs.ts';
 import type { Rulebook } from '../runtime/world.ts';
 import { UsageError } from '../usage-error.ts';
 import { VirtualClock } from './clock.ts';
@@ -64,7 +70,7 @@ export class Simulation {
     if (this.pacer.isOver) return;
     const count = this.record.events.push(event);
     if (this.hasSpun(this.clock.now(), count, this.results)) {
-      this.abort({ ...SPINNING, source: event.source });
+      this.abort({ ...SPINNING, source: busiestLineOf(this.record.events) });
     } else if (count > MAX_EVENTS) {
       this.record.capped = true;
       this.pacer.end();
@@ -121,6 +127,9 @@ export class Simulation {
   }
 
   abort(problem: Problem): Error {
+    // At work a missing value makes the driver or the client throw, which turns such a request away.
+    const isBadValue = problem.kind === 'sql' || problem.kind === 'misuse';
+    if (isBadValue && this.record.scenario.isFirstInvalid) return new Error(problem.message);
     if (!this.pacer.isOver) this.record.problem = problem;
     this.pacer.end();
     return new ProblemError(problem);

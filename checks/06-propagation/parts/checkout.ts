@@ -21,7 +21,10 @@ export interface Steps {
 export const ignore = (): void => {};
 
 /** The exercise's service around another checkout. A duplicate key is a repeated request. */
-export function checkout(place: (steps: Steps) => Promise<unknown>): (context: Context) => Service {
+export function checkout(
+  place: (steps: Steps) => Promise<unknown>,
+  { fallbackCents }: { fallbackCents?: number } = {},
+): (context: Context) => Service {
   return ({ db }) => ({
     async placeOrder({ orderId, sku, email }) {
       const steps: Steps = {
@@ -42,7 +45,7 @@ export function checkout(place: (steps: Steps) => Promise<unknown>): (context: C
           await on.execute(
             `INSERT INTO orders (id, email, amount_cents, state, created_at, updated_at)
              VALUES (?, ?, ?, 'CONFIRMED', ?, ?)`,
-            [orderId, email, product?.price_cents, Date.now(), Date.now()],
+            [orderId, email, product?.price_cents ?? fallbackCents, Date.now(), Date.now()],
           );
         },
         takeMug: (on, mugs = 1) =>
