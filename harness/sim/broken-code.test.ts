@@ -71,6 +71,12 @@ test.each([
   ],
   ['a loop that never stops polling', "while (true) await db.query('SELECT 1');", /without pause/],
   [
+    'a storm of retries, by its own line and not by that of a poll beside it',
+    `const poll = async () => { for (;;) await db.query('SELECT 1'); }; void poll();
+     await Promise.all([1, 2, 3].map(async () => { for (;;) await db.query('SELECT 2'); }));`,
+    /^service\.ts:7: .*retries without pause/,
+  ],
+  [
     'an interval that is never cleared',
     'setInterval(() => {}, 1); await sleep(3000);',
     /^service\.ts:6: .*never cleared/,
