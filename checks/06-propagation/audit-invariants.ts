@@ -92,6 +92,7 @@ export const attemptsAreAudited: Invariant = {
   id: 'attempts-are-audited',
   title: 'Each attempt leaves one audit row, and no order stands without one',
   when: 'eventually',
+  judgesInvalid: true,
   question: 'Which commit makes the audit row last, and what can come between it and the order?',
   find(record) {
     const audited = auditRowsByOrder(record);

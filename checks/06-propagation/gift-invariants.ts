@@ -176,9 +176,13 @@ export const giftFailsAlone = forEachOrder({
 
 export const rowsAreTimely = timeliness(({ changes, plan }) => {
   const arrivals = new Map(plan.map(({ subject, at }) => [subject, at]));
+  const seen = new Set<string>();
   for (const { table, before, after, at } of changes) {
     if (before || (table !== 'gifts' && table !== 'audit')) continue;
     const orderId = String(after?.order_id);
+    // Further audit rows are those of repeats, which came later.
+    if (seen.has(`${table} ${orderId}`)) continue;
+    seen.add(`${table} ${orderId}`);
     const what = table === 'gifts' ? 'its mug' : 'its audit row';
     const late = lateness(what, orderId, arrivals.get(orderId) ?? at, at);
     if (late) return { ...late, tables: [table] };

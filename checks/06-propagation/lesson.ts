@@ -24,6 +24,7 @@ import {
   noGiftWithoutOrder,
   rowsAreTimely,
 } from './gift-invariants.ts';
+import { repeatsAreAnswered } from './repeat-invariants.ts';
 
 const mugsAtStart = ({ requests }: Scenario): number => 10 * requests;
 
@@ -63,6 +64,7 @@ export default defineLesson({
     poolIsEnough,
     goodOrdersAreConfirmed,
     retriesGetThrough,
+    repeatsAreAnswered,
     rowsAreTimely,
     speedComesBack(RESPONSE_BOUND_MS),
   ],

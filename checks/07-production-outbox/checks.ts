@@ -20,9 +20,11 @@ import {
   expectAnswersWithin,
   expectHealthy,
   type MessageType,
+  oneMailPerOrder,
   REQUESTS,
   runDefaultLoad,
 } from 'txlings/shop';
+import { REDRIVE } from 'txlings/worker';
 import { deadLetterOf } from './dead-letter.ts';
 import { deadLettersAreHandled } from './dead-letter-invariants.ts';
 import { extendsLease, staleWorkersChangeNothing } from './fencing.ts';
@@ -32,6 +34,7 @@ import {
   keysKeepTheirOrder,
   messagesEnd,
   noEarlyDeath,
+  oneParcelPerOrder,
 } from './invariants.ts';
 import { INCIDENT, RESPONSE_BOUND_MS } from './lesson.ts';
 import { deliveredCount, messageFacts, TERMS } from './messages.ts';
@@ -254,6 +257,28 @@ export default [
 
   check(
     {
+      id: 'redrive',
+      step: 2,
+      title: 'A dead letter that is sent again is not delivered twice',
+      question: 'Its calls timed out, and one had landed. What marks the new call as the same?',
+    },
+    async ({ run }) => {
+      for (const type of TYPES) {
+        const lastsMs = TERMS[type].endsMs + 2 * IN_TIME_MS;
+        const at = lastsMs + IN_TIME_MS;
+        const outcome = await run({
+          requests: 1,
+          faults: [{ ...fault('lose-reply', TERMS[type].operation), lastsMs }],
+          operatorSql: [{ at, sql: REDRIVE, params: [0, type] }],
+          duration: at + IN_TIME_MS,
+        });
+        expectToHold(outcome, oneParcelPerOrder, oneMailPerOrder);
+      }
+    },
+  ),
+
+  check(
+    {
       id: 'poison',
       step: 3,
       title: 'A message that kills the process is given up, and no other is',
@@ -263,6 +288,14 @@ export default [
       for (const type of TYPES) {
         const outcome = await run(hopeless(type, 'crash-before', 5));
         expectToHold(outcome, attemptsAreLimited, hopelessMessagesDie, ...invariants);
+        // The customer orders the same again, when the poison is long dead.
+        const { endsMs } = TERMS[type];
+        const again = { requests: 2, rate: 1000 / (endsMs + IN_TIME_MS), hasOneProduct: true };
+        const duration = endsMs + 2 * IN_TIME_MS;
+        expectToHold(
+          await run({ ...hopeless(type, 'crash-before'), ...again, duration }),
+          ...invariants,
+        );
       }
     },
   ),

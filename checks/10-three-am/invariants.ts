@@ -3,6 +3,7 @@ import {
   type ChargeFacts,
   forEachOrder,
   lateness,
+  mailGoesOut,
   type OrderFacts,
   type OrderRule,
   orderFacts,
@@ -108,6 +109,13 @@ export const mailOnlyIfConfirmed = forEachOrder({
     const mailed = `The guest was thanked for ${order.orderId}`;
     return { harm: `${mailed}, which ${state ? `was ${state}` : 'had no row'}.`, at: early.at };
   },
+});
+
+export const guestIsThanked = forEachOrder({
+  ...mailGoesOut,
+  despite: ['cache', 'payments'],
+  judge: (order, record) =>
+    stateOf(order) === 'CONFIRMED' ? mailGoesOut.judge(order, record) : undefined,
 });
 
 const PROVIDER_FAULTS = ['refuse', 'outage', 'lose-request', 'lose-reply', 'slow', 'late'];

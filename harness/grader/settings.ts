@@ -72,12 +72,11 @@ function loadOf({ scenario, workload, plan }: RunRecord): Setting | undefined {
     };
   }
   if (stuck && stuck < requests) {
-    const those =
-      stuck === 1 ? `${workload.noun} before it is` : `${count(stuck)} ${nouns} before it are`;
+    const those = stuck === 1 ? workload.noun : `${count(stuck)} ${nouns}`;
     const question = includes(scenario, workload.sharedRows)
       ? askAboutEarlier(workload.noun)
       : 'Can work that never succeeds keep later work from its turn?';
-    return { text: `The ${those} refused for ever.`, question };
+    return { text: `The first ${those} can never finish.`, question };
   }
   if (forerunners && requests > forerunners.count) {
     return {

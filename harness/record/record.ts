@@ -132,6 +132,8 @@ export interface CallEvent extends Crossing {
 
 /** The `request` of what the unrelated read does. Callers' requests count from 1. */
 export const PROBE_REQUEST = 0;
+/** In place of a job's name, for a scenario's `operatorSql`. */
+export const OPERATOR = 'operator';
 
 /** The unrelated read that shows what the rest of the application feels. */
 export interface ProbeEvent extends Span {

@@ -27,6 +27,8 @@ export interface Invariant {
    * These providers are no such excuse, because the rule can be met without them.
    */
   despite?: readonly string[];
+  /** It judges an invalid request too. Other rules take each request to be valid. */
+  judgesInvalid?: boolean;
   /** What to ask a learner who broke it. */
   question: string;
   find(record: RunRecord): Harm | undefined;
@@ -47,9 +49,10 @@ export function findViolation(record: RunRecord, invariants: Invariant[]): Viola
 
 function isExcused(
   subject: string | undefined,
-  { when, despite }: Pick<Invariant, 'when' | 'despite'>,
+  { when, despite, judgesInvalid }: Pick<Invariant, 'when' | 'despite' | 'judgesInvalid'>,
   record: RunRecord,
 ): boolean {
+  if (record.scenario.isFirstInvalid && subject === record.plan[0]?.subject) return !judgesInvalid;
   if (when !== 'eventually' || !isStuck(subject, record)) return false;
   if (!despite || subject === undefined) return true;
   const planned = record.plan.find((it) => it.subject === subject);

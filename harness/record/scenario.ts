@@ -125,6 +125,8 @@ export interface Scenario {
   resend: 'never' | 'after-throw' | 'until-final' | 'once-more';
   /** When an unrelated read borrows a connection from the first instance's pool. */
   probeAt?: number;
+  /** Statements that an operator runs at set times, on the first instance's pool. */
+  operatorSql?: { at: number; sql: string; params: (string | number)[] }[];
   faults: Fault[];
   actions: Action[];
   /** A seed for uneven timing. Absent: statements take 1 ms and calls take `delay`. */

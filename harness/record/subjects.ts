@@ -76,14 +76,13 @@ export function stateAt({ history }: Pick<SubjectFacts, 'history'>, time: number
   return history.findLast(({ at }) => at <= time)?.state ?? null;
 }
 
-/** The subject is invalid, or under a fault that never ends, other than one of the providers in `except`. */
+/** The subject is under a fault that never ends, other than one of the providers in `except`. */
 export function isDoomed(
   { planned, subject }: { subject: string; planned?: { chaotic: boolean } },
-  { scenario, plan }: RunRecord,
+  { scenario }: RunRecord,
   except: readonly string[] = [],
 ): boolean {
   const { chaos, chaosProvider = '', heal, faults } = scenario;
-  if (scenario.isFirstInvalid && subject === plan[0]?.subject) return true;
   const isExcepted = chaos === 'ext-fail' && except.includes(chaosProvider);
   if (planned?.chaotic && heal === undefined && !isExcepted) return true;
   return faults.some(

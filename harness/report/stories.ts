@@ -8,7 +8,7 @@ import type {
   RunRecord,
   StatementEvent,
 } from '../record/record.ts';
-import { statementName } from '../record/record.ts';
+import { OPERATOR, statementName } from '../record/record.ts';
 import type { Harm } from '../record/rule.ts';
 import { changesState } from '../record/workload.ts';
 import {
@@ -98,7 +98,7 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   return steps.filter((step) => kept.has(step)).map((step) => lineOf(step, own));
 }
 
-/** No story does without its first fault, its subject's last state, its last effect, or the calls behind them. */
+/** No story does without its first fault, an operator's act, its subject's last state, its last effect, or the calls behind them. */
 function essentialsOf(
   steps: Step[],
   kept: Set<Step>,
@@ -118,6 +118,7 @@ function essentialsOf(
     steps.findLast(({ origin }) =>
       (origin as StatementEvent).changes?.some((change) => changesState(workload, change)),
     ),
+    steps.find(({ role }) => role === OPERATOR),
     lastEffect,
     lastShown && callBehind(lastShown, steps),
     ...lastWebhook(steps),

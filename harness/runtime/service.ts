@@ -9,7 +9,7 @@ import type { BaseContext, Job } from '../kit/context.ts';
 import { DatabaseError, ProviderError } from '../kit/errors.ts';
 import { errorText, type Host } from '../record/host.ts';
 import type { Provider } from '../record/provider.ts';
-import { PROBE_REQUEST, type ProbeEvent, type RequestEvent } from '../record/record.ts';
+import { OPERATOR, PROBE_REQUEST, type ProbeEvent, type RequestEvent } from '../record/record.ts';
 import type { Workload } from '../record/workload.ts';
 import type { Script } from './bundle.ts';
 import { connect, type Transport } from './provider-client.ts';
@@ -104,6 +104,16 @@ export async function probe({ runtime, pool, instanceId }: Startup): Promise<voi
     () => runtime.close(event),
     (error: unknown) => runtime.close(event, error),
   );
+}
+
+/** A statement that a person runs by hand. Its event has any error. */
+export async function operate(
+  { runtime, pool, instanceId }: Startup,
+  sql: string,
+  params: unknown[],
+): Promise<void> {
+  const site = { instance: instanceId, job: OPERATOR };
+  await autocommit(pool, runtime, prepareStatement(sql, params, pool.engine), site).catch(() => {});
 }
 
 function createContext(startup: Startup, { adopt }: Realm): BaseContext {

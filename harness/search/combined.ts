@@ -2,7 +2,7 @@ import { DEFAULT_SCENARIO, type Fault, type FaultKind } from '../record/scenario
 import { contended, databaseOutages } from './contended.ts';
 import { laterSubjects } from './later-subjects.ts';
 import { basesOnOddData, oddDataAndErrors } from './odd-data.ts';
-import { crowdsAfterFaults, earlyFaults } from './recoveries.ts';
+import { crashesInSpells, crowdsAfterFaults, earlyFaults } from './recoveries.ts';
 import { repeatsMidway } from './repeats.ts';
 import type { Schedule } from './schedule.ts';
 import { otherSpellEnds } from './spell-ends.ts';
@@ -106,6 +106,7 @@ export function combinedSchedules(
       ...otherBasesAmongOthers(under('rush')),
       ...twoSpells(outset),
       ...restartsInOutages(varied),
+      ...crashesInSpells(varied),
       ...refusalsAfterLostReplies(singles),
       ...lastTries(outset),
       ...databaseOutages(outset),

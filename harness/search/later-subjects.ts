@@ -6,7 +6,7 @@ import type { Outset } from './varied.ts';
 
 /**
  * More ways in which a subject that can never finish may harm one that comes long after: the two
- * share rows, or the first one's undoing is refused too, and so keeps failing beside the second.
+ * share rows or contents, or the first one's undoing is refused too, and so keeps failing.
  */
 export function laterSubjects(
   { runs, subject }: Outset,
@@ -33,7 +33,9 @@ export function laterSubjects(
       ),
   );
   return [
-    ...aftermaths.map(({ schedule }): Schedule => ({ ...schedule, overlay: 'shared-rows' })),
+    ...aftermaths.flatMap(({ schedule }) =>
+      (['shared-rows', 'same-contents'] as const).map((overlay) => ({ ...schedule, overlay })),
+    ),
     ...neverUndone,
   ];
 }

@@ -1,10 +1,19 @@
 import { LONG_TIME_MS } from '../record/scenario.ts';
 import { withFault } from './pairs.ts';
 import type { Schedule } from './schedule.ts';
-import { byOperation, ERRORS, firstOfEach, lasting, stepsIn, strike, vary } from './steps.ts';
+import {
+  AFTER_EACH_EFFECT,
+  byOperation,
+  ERRORS,
+  firstOfEach,
+  lasting,
+  stepsIn,
+  strike,
+  vary,
+} from './steps.ts';
 import type { Explored } from './tasks.ts';
 import { FORERUNNERS_MS } from './variations.ts';
-import type { Outset } from './varied.ts';
+import { type Outset, SPELL_MS } from './varied.ts';
 
 // What a fault leaves in memory may show only under a later load, or at the next fault.
 
@@ -20,6 +29,20 @@ export function crowdsAfterFaults({ bases, runs }: Outset): Schedule[] {
   );
   const errors = errorsAtEachOperation([runs[0], resending ?? runs[0]]);
   return vary(lasting(errors, { lastsMs: FORERUNNERS_MS }), 'second-wave');
+}
+
+/** A statement fails for long, and the process dies just after the last new thing that it did meanwhile. */
+export function crashesInSpells(varied: Explored[]): Schedule[] {
+  const spells = varied.filter(({ schedule: { faults } }) =>
+    faults.some(({ kind, lastsMs }) => kind === 'fail' && lastsMs === SPELL_MS),
+  );
+  const lastSteps = spells.flatMap(
+    (run) =>
+      stepsIn([run]).findLast(
+        ({ target }) => target.at < SPELL_MS && target.nature !== 'statement',
+      ) ?? [],
+  );
+  return strike(lastSteps, AFTER_EACH_EFFECT('crash-after'));
 }
 
 /** An operation fails once, and the process goes on to grow old. `relapses` adds a second fault. */

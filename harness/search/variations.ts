@@ -91,10 +91,10 @@ export const VARIATIONS = {
           instances: 1,
           resend: 'once-more',
           isFirstInvalid: true,
-          stuck: 1,
         }
       : {},
   'shared-rows': ({ sharedRows }) => ({ ...sharedRows }),
+  'same-contents': ({ sharedRows, sameContents }) => ({ ...sharedRows, ...sameContents }),
   burst: () => ({ pool: DEFAULT_SCENARIO.pool, requests: 12, rate: 1000 }),
   'long-watch': () => ({ watchMs: LONG_WATCH_MS }),
   'much-later': () => ({ muchLater: true }),
@@ -117,6 +117,7 @@ export const OVERLAYS: readonly Variation[] = [
   'hourly',
   'odd-data',
   'shared-rows',
+  'same-contents',
 ];
 
 export function isVariation(word: string): word is Variation {

@@ -72,6 +72,7 @@ export const priceIsRight = forEachOrder({
   id: 'price-is-right',
   title: "An order is recorded and charged at its product's price",
   when: 'always',
+  judgesInvalid: true,
   question: 'Where does the amount come from?',
   judge(order) {
     const { orderId, planned, row, charges } = order;
@@ -173,6 +174,7 @@ export const requestsAreAnswered = unlessDoomed({
   id: 'requests-are-answered',
   title: 'Each request returns or throws in time',
   when: 'eventually',
+  judgesInvalid: true,
   question: 'What is placeOrder waiting for, and what if that never comes?',
   // The newest of a resending caller's requests may simply not have had its time yet.
   judge: ({ orderId, requests }, { endedAt }) =>

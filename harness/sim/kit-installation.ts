@@ -160,6 +160,8 @@ function playScenario(
   });
   if (scenario.probeAt !== undefined)
     clock.after(scenario.probeAt, () => front[0]?.program.probe());
+  for (const { at, sql, params } of scenario.operatorSql ?? [])
+    clock.after(at, () => front[0]?.program.operate(sql, params));
   const redeploy = (): void => {
     for (const instance of instances()) instance.stop(RESTART_MS);
   };

@@ -5,6 +5,7 @@ import type { PlannedRequest, RequestEvent } from '../record/record.ts';
 import { RESTART_MS } from '../runtime/faults.ts';
 import {
   answerOf,
+  operate,
   probe,
   type RunningService,
   type Startup,
@@ -92,6 +93,10 @@ export class KitProgram implements Program {
 
   probe(): Promise<void> {
     return probe(this.startup);
+  }
+
+  operate(sql: string, params: unknown[]): Promise<void> {
+    return operate(this.startup, sql, params);
   }
 
   stop(): Promise<void> {

@@ -98,16 +98,15 @@ function dueRows(
   );
 }
 
+export const REDRIVE = `UPDATE outbox
+  SET status = 'PENDING', attempts = 0, run_at = ?, locked_until = 0, locked_by = NULL
+  WHERE status = 'DEAD' AND type = ?`;
+
 /**
  * Gives each dead letter of a type a fresh set of attempts, and returns how many there were.
  * It is the same row, so it keeps its idempotency key and its place within its ordering key.
  */
 export async function redrive(db: Database, type: string): Promise<number> {
-  const { affectedRows } = await db.execute(
-    `UPDATE outbox
-     SET status = 'PENDING', attempts = 0, run_at = ?, locked_until = 0, locked_by = NULL
-     WHERE status = 'DEAD' AND type = ?`,
-    [Date.now(), type],
-  );
+  const { affectedRows } = await db.execute(REDRIVE, [Date.now(), type]);
   return affectedRows;
 }
