@@ -157,8 +157,8 @@ export const giftFailsAlone = forEachOrder({
   title: 'If nothing fails but the gift, the order is confirmed',
   when: 'eventually',
   question: 'You caught the error. Can the transaction that it passed through still commit?',
-  judge(order, { scenario }) {
-    const { chaos, faults, requests, copies } = scenario;
+  judge(order, record) {
+    const { chaos, faults, requests, copies } = record.scenario;
     // A deadlock undoes the whole transaction, and a wait for a lock holds up other requests.
     const kinds = requests * copies === 1 ? ['fail', 'lock-timeout'] : ['fail'];
     const onlyGiftMeets = (some: string[]): boolean =>
@@ -170,7 +170,8 @@ export const giftFailsAlone = forEachOrder({
       stateOf(order) === 'CONFIRMED' && order.requests.some(({ status }) => status === 'confirmed');
     if (!onlyGiftMeets(kinds) || isSold) return undefined;
     const fate = order.row ? "was not answered 'confirmed'" : 'was lost';
-    return `${order.orderId} ${fate}, although nothing failed but its free mug.`;
+    const but = giftFailures(record).length > 0 ? ' but its free mug' : '';
+    return `${order.orderId} ${fate}, although nothing failed${but}.`;
   },
 });
 

@@ -30,6 +30,7 @@ import { deadLettersAreHandled } from './dead-letter-invariants.ts';
 import { extendsLease, staleWorkersChangeNothing } from './fencing.ts';
 import {
   attemptsAreLimited,
+  doneMeansDelivered,
   hopelessMessagesDie,
   keysKeepTheirOrder,
   messagesEnd,
@@ -259,20 +260,20 @@ export default [
     {
       id: 'redrive',
       step: 2,
-      title: 'A dead letter that is sent again is not delivered twice',
-      question: 'Its calls timed out, and one had landed. What marks the new call as the same?',
+      title: 'A dead letter that is sent again is neither doubled nor dropped',
     },
     async ({ run }) => {
-      for (const type of TYPES) {
+      const causes = ['lose-reply', 'refuse'] as const;
+      for (const [type, cause] of TYPES.flatMap((it) => causes.map((one) => [it, one] as const))) {
         const lastsMs = TERMS[type].endsMs + 2 * IN_TIME_MS;
         const at = lastsMs + IN_TIME_MS;
         const outcome = await run({
           requests: 1,
-          faults: [{ ...fault('lose-reply', TERMS[type].operation), lastsMs }],
+          faults: [{ ...fault(cause, TERMS[type].operation), lastsMs }],
           operatorSql: [{ at, sql: REDRIVE, params: [0, type] }],
           duration: at + IN_TIME_MS,
         });
-        expectToHold(outcome, oneParcelPerOrder, oneMailPerOrder);
+        expectToHold(outcome, oneParcelPerOrder, oneMailPerOrder, doneMeansDelivered);
       }
     },
   ),

@@ -2,6 +2,7 @@ import type { OrderRequest } from 'txlings';
 import {
   type CallEvent,
   type Fault,
+  type Harm,
   type Invariant,
   isDoomed,
   isOutstanding,
@@ -175,6 +176,22 @@ function metOutage({ calls, order }: MessageFacts, record: RunRecord): boolean {
   );
 }
 
+export const doneMeansDelivered = forEachMessage({
+  id: 'messages-end',
+  title: 'A message is DONE only if it was delivered',
+  when: 'eventually',
+  question: 'What proves that this message went out, before you mark it DONE?',
+  judge: falseEndingOf,
+});
+
+function falseEndingOf(message: MessageFacts): Harm | undefined {
+  const { type, order, row, deliveries } = message;
+  const isClosed = row ? row.status === 'DONE' : isHeldBack(message);
+  if (!isClosed || deliveries.length > 0) return undefined;
+  const state = row ? 'is DONE' : 'has no row';
+  return { harm: `${order.orderId} ${LOSS[type]}, yet its '${type}' message ${state}.` };
+}
+
 export const messagesEnd = forEachMessage({
   id: 'messages-end',
   title: 'Each message is delivered and DONE, or DEAD, in time',
@@ -185,8 +202,8 @@ export const messagesEnd = forEachMessage({
     const { type, order, name, row, calls, deliveries } = message;
     const allowed = minutes(timeAllowedIn(record.scenario));
     const state = row ? `is ${row.status}` : 'has no row';
-    if (deliveries.length === 0 && (row?.status === 'DONE' || (!row && isHeldBack(message))))
-      return { harm: `${order.orderId} ${LOSS[type]}, yet its '${type}' message ${state}.` };
+    const falseEnding = falseEndingOf(message);
+    if (falseEnding) return falseEnding;
     if (isDead(message) || isHeldBack(message) || isDoomed(order, record)) return undefined;
     if (wasDeclined(message))
       return { harm: `${name} was declined, but ${allowed} on it ${state}.` };

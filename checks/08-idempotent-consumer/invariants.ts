@@ -126,7 +126,7 @@ function shortfallIn(record: RunRecord, exceptKey?: string): Harm | undefined {
     return {
       harm: counter.describe(short.key, short.value, short.owed),
       subject: short.orderIds.find((id) => !short.applied.has(id)) ?? short.orderIds[0],
-      tables: ['inbox'],
+      tables: [counter.table, 'inbox'],
     };
   }
   return undefined;

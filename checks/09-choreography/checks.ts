@@ -11,7 +11,14 @@ import {
   scenarioCheck,
   searchCheck,
 } from 'txlings/lesson';
-import { expectHealthy, LATENCY_MS, messagesDrain, REQUESTS, runDefaultLoad } from 'txlings/shop';
+import {
+  expectHealthy,
+  LATENCY_MS,
+  messagesDrain,
+  onlyADeclineCancels,
+  REQUESTS,
+  runDefaultLoad,
+} from 'txlings/shop';
 import { endsWithoutTheOthers, stockLevelsOf } from './invariants.ts';
 import { INCIDENT, lateMessage } from './lesson.ts';
 
@@ -260,6 +267,21 @@ export default [
           `The last ${sku} was on the shelf again, and every buyer was refused.`,
         );
       }
+    },
+  ),
+  check(
+    {
+      id: 'rush-after-outage',
+      step: 3,
+      title: 'Once an outage is long over, a rush is served in full',
+      question: 'What did the fault turn down, and what turns it up again?',
+    },
+    async ({ run }) => {
+      // Orders keep coming until the rush, so that no consumer is idle and a timeout has no excuse.
+      const forerunners = { count: 120, rate: 1 / 2 };
+      const load = { forerunners, requests: forerunners.count + REQUESTS, firstAt: 240_000 };
+      const faults = [{ ...fault('refuse', 'payments.charge'), lastsMs: 60_000 }];
+      expectToHold(await run({ ...load, faults }), onlyADeclineCancels);
     },
   ),
   searchCheck(3),

@@ -106,7 +106,8 @@ export function backlogOf(scenario: Scenario): Backlog {
   for (const [position, { ending, place }] of endings.entries()) {
     number += 1 + randomInt(random, 3);
     const orderId = `order-${number}`;
-    const email = `guest-${1 + (position % GUESTS)}@example.com`;
+    // The first orders of a run come from the same guests.
+    const email = `customer-${1 + (position % GUESTS)}@example.com`;
     const amountCents = pick(random, prices) as number;
     const { state } = ending;
     const at = epochOf(scenario) - Math.ceil((1 - place) * HOUR);

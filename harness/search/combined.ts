@@ -54,6 +54,7 @@ export function crossedBases({ bases, runs }: Outset): Schedule[] {
     ...basesOnOddData(all, declined),
     ...vary([runs[0].schedule], 'regular'),
     ...vary([runs[0].schedule], 'invalid-request'),
+    { ...runs[0].schedule, variation: 'rush', overlay: 'invalid-request', instances: 1 },
     ...vary(declined, 'declines'),
     ...vary(declined, 'shared-declines'),
     ...vary(declined.length > 0 ? all : [], 'soft-declines'),
@@ -275,6 +276,7 @@ function backlogs({ runs: [first] }: Outset): Schedule[] {
   });
   return [
     { ...backlog, overlay: 'slow-calls' },
+    { ...backlog, overlay: 'much-later' },
     ...firstOfEach(callsOf(first), providerOf).flatMap((operation): Schedule[] => [
       struck('outage', operation, 1),
       { ...struck('late', operation, 1), overlay: 'much-later' },

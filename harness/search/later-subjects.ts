@@ -6,7 +6,7 @@ import type { Outset } from './varied.ts';
 
 /**
  * More ways in which a subject that can never finish may harm one that comes long after: the two
- * share rows or contents, or the first one's undoing is refused too, and so keeps failing.
+ * share rows or contents, the first one's undoing is refused too, or a new process inherits it.
  */
 export function laterSubjects(
   { runs, subject }: Outset,
@@ -37,5 +37,11 @@ export function laterSubjects(
       (['shared-rows', 'same-contents'] as const).map((overlay) => ({ ...schedule, overlay })),
     ),
     ...neverUndone,
+    ...aftermaths.flatMap(({ schedule }) => {
+      const [endless] = schedule.faults;
+      if (endless?.kind !== 'refuse') return [];
+      const crash: Fault = { ...endless, kind: 'crash-before', occurrence: 2 };
+      return { ...schedule, faults: [endless, crash] };
+    }),
   ];
 }

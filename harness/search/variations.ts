@@ -118,6 +118,7 @@ export const OVERLAYS: readonly Variation[] = [
   'odd-data',
   'shared-rows',
   'same-contents',
+  'invalid-request',
 ];
 
 export function isVariation(word: string): word is Variation {

@@ -10,6 +10,7 @@ import {
 export interface Steps {
   db: Database;
   orderId: string;
+  sku: string;
   email: string;
   audit(on: Database, propagation?: Propagation): Promise<unknown>;
   saveOrder(on: Database): Promise<unknown>;
@@ -30,6 +31,7 @@ export function checkout(
       const steps: Steps = {
         db,
         orderId,
+        sku,
         email,
         audit: (on, propagation = 'supports') =>
           on.transaction(
