@@ -68,12 +68,9 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   }
   const own = sofar.filter(({ weight }) => weight > Weight.Idle);
   const summarised = new Set(polls);
-  const elsewhere = own.some(({ injected }) => injected) ? [] : faultsElsewhere(all, own, harmAt);
-  const relevant = [
-    ...elsewhere,
-    ...own.filter((step) => !summarised.has(step)),
-    ...shownPolls,
-  ].sort((a, b) => a.at - b.at);
+  const told = [...own.filter((step) => !summarised.has(step)), ...shownPolls];
+  const elsewhere = told.some(({ injected }) => injected) ? [] : faultsElsewhere(all, told);
+  const relevant = [...elsewhere, ...told].sort((a, b) => a.at - b.at);
   for (const step of relevant) {
     const { changes = [] } = step.origin as StatementEvent;
     const isHarm = changes.some(({ table }) => tables.includes(table));
@@ -126,9 +123,11 @@ function essentialsOf(
 }
 
 /** One step for all the faults that struck other subjects: the last before this one came. */
-function faultsElsewhere(all: Step[], own: Step[], harmAt: number): Step[] {
-  const first = own.find(({ subjects }) => subjects.length > 0);
-  const faults = all.filter(({ injected, at }) => injected && at <= harmAt);
+function faultsElsewhere(all: Step[], told: Step[]): Step[] {
+  const first = told.find(({ subjects }) => subjects.length > 0);
+  // What struck after the story's end cannot be its cause.
+  const end = told.at(-1)?.at ?? Infinity;
+  const faults = all.filter(({ injected, at }) => injected && at <= end);
   const shown = faults.findLast(({ at }) => at <= Number(first?.at)) ?? faults[0];
   if (!shown) return [];
   const [victim] = shown.subjects;
