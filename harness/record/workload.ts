@@ -43,7 +43,7 @@ export interface Workload<Request = object> {
   sameContents?: Partial<Scenario>;
   /** Laid over a scenario, it gives requests valid values that careless code trips on, such as a quote. */
   oddData?: Partial<Scenario>;
-  /** Turns a request into one that can never be met, such as an order for no product. */
+  /** Turns a request into one that can never be met, such as a booking on no flight. */
   invalidate?(request: Request): Request;
   /** Providers that are in every context, whether or not a lesson lists them. */
   providers?: Provider[];

@@ -82,7 +82,7 @@ export const VARIATIONS = {
   repeat: () => ({ resend: 'once-more' }),
   'double-click': () => ({ instances: 2, copies: 2 }),
   'odd-data': ({ oddData }) => ({ ...oddData }),
-  // It is sent twice, and then its customer sends good ones.
+  // It is sent twice, and valid ones that share its rows follow.
   'invalid-request': ({ invalidate, sharedRows }) =>
     invalidate
       ? {
