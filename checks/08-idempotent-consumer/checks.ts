@@ -1,10 +1,12 @@
 import {
+  type Check,
   check,
   expectThat,
   expectToHold,
   fault,
   IN_TIME_MS,
   plural,
+  type Scenario,
   searchCheck,
 } from 'txlings/lesson';
 import { expectHealthy, planOrders, runDefaultLoad } from 'txlings/shop';
@@ -12,11 +14,20 @@ import { COUNTERS, neverTwice, othersAreCounted, overpaidCustomers } from './inv
 import { INCIDENT } from './lesson.ts';
 
 const STUCK_WORK_MS = 600_000;
-const BAD_ROW_LOADS = [
-  { requests: 4, rate: 1 / 15, duration: 45_000 + IN_TIME_MS },
-  // A third of these are for the bad row, which is enough to fill a batch of 100.
-  { requests: 330, customers: 3, rate: 10, duration: 33_000 + STUCK_WORK_MS },
-];
+
+/** The row that the first order adds to can never be written, in each table in turn. */
+function badRowCheck(heading: Omit<Check, 'body'>, load: Partial<Scenario>): Check {
+  const question =
+    'What else fails with that row, or waits for it: the rest of a batch, the other consumer, the next poll?';
+  return check({ ...heading, question }, async ({ run }) => {
+    const [first] = planOrders((await run({ requests: 1 })).record.scenario);
+    for (const { table, keyOf } of COUNTERS) {
+      const naming = first ? keyOf(first) : '';
+      const faults = [{ ...fault('fail', `update.${table}`, 'every'), naming }];
+      expectToHold(await run({ ...load, faults }), neverTwice, othersAreCounted(naming));
+    }
+  });
+}
 
 export default [
   check(
@@ -93,24 +104,14 @@ export default [
       expectToHold(await run({ requests: 4, customers: 1, rate: 1 / 15, faults }), ...invariants);
     },
   ),
-  check(
-    {
-      id: 'bad-row',
-      title: 'A message that can never be applied holds up no other',
-      question:
-        'What else fails with that row, or waits for it: the rest of a batch, the other consumer, the next poll?',
-    },
-    async ({ run }) => {
-      const [first] = planOrders((await run({ requests: 1 })).record.scenario);
-      const cases = BAD_ROW_LOADS.flatMap((orders) => COUNTERS.map((it) => ({ ...it, orders })));
-      for (const { table, keyOf, orders } of cases) {
-        const naming = first ? keyOf(first) : '';
-        const faults = [{ ...fault('fail', `update.${table}`, 'every'), naming }];
-        const outcome = await run({ ...orders, faults });
-        expectToHold(outcome, neverTwice);
-        expectToHold(outcome, othersAreCounted(naming));
-      }
-    },
+  badRowCheck(
+    { id: 'bad-row', title: 'A message that can never be applied holds up no other' },
+    { requests: 4, rate: 1 / 15, duration: 45_000 + IN_TIME_MS },
+  ),
+  // A third of these are for the bad row, which is enough to fill a batch of 100.
+  badRowCheck(
+    { id: 'bad-rows', title: '110 such messages hold up no other either', last: true },
+    { requests: 330, customers: 3, rate: 10, duration: 33_000 + STUCK_WORK_MS },
   ),
   searchCheck(),
 ];

@@ -93,7 +93,8 @@ export async function grade(
         results.push({ id, title, step, status: 'skipped', ...why });
         continue;
       }
-      if (check.last) options.onSearch?.(results.filter(({ status }) => status === 'passed'));
+      if (check === checks.find(({ last }) => last))
+        options.onSearch?.(results.filter(({ status }) => status === 'passed'));
       // Spare workers go ahead, once the first check has shown that the code runs at all.
       for (const next of checks.slice(index, index === 0 ? 1 : index + workbench.runner.width)) {
         if (begun.has(next) || blockerOf(next, results) || cannotFail(next)) continue;

@@ -1,4 +1,4 @@
-// Rejected by: bad-row (never-lost)
+// Rejected by: bad-rows (never-lost)
 // Work is queued in the inbox and applied oldest first, 100 at a time. A bad row's work fills them.
 import { type BrokerContext, subscribe } from 'txlings/broker';
 import type { Order } from 'txlings/order-desk';
