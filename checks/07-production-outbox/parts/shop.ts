@@ -139,3 +139,15 @@ export function shopWith(context: ShippingContext, changed: Partial<Pieces>): Se
 
   return serve(context, it.start(deliver));
 }
+
+/** The sound service, whose stop() does more once it has drained. */
+export function afterTheDrain(context: ShippingContext, more: () => Promise<unknown>): Service {
+  const shop = shopWith(context, {});
+  return {
+    ...shop,
+    async stop() {
+      await shop.stop?.();
+      await more();
+    },
+  };
+}

@@ -3,17 +3,12 @@
 // A deploy during an outage takes a message past its limit of calls, and its ticket comes late.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { shopWith } from '../parts/shop.ts';
+import { afterTheDrain } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
-  const shop = shopWith(context, {});
-  return {
-    ...shop,
-    async stop() {
-      await shop.stop?.();
-      await context.db.execute(
-        "UPDATE outbox SET attempts = 0 WHERE status = 'PENDING' AND locked_until = 0 AND attempts > 0",
-      );
-    },
-  };
+  return afterTheDrain(context, async () => {
+    await context.db.execute(
+      "UPDATE outbox SET attempts = 0 WHERE status = 'PENDING' AND locked_until = 0 AND attempts > 0",
+    );
+  });
 }

@@ -2,16 +2,11 @@
 // After the drain it waits until no row is PENDING, though it no longer claims any.
 import type { Service } from 'txlings';
 import type { ShippingContext } from 'txlings/shipping';
-import { shopWith } from '../parts/shop.ts';
+import { afterTheDrain } from '../parts/shop.ts';
 
 export default function createService(context: ShippingContext): Service {
-  const shop = shopWith(context, {});
-  return {
-    ...shop,
-    async stop() {
-      await shop.stop?.();
-      const sql = "SELECT id FROM outbox WHERE status = 'PENDING' LIMIT 1";
-      while ((await context.db.query(sql)).length > 0) await context.sleep(1000);
-    },
-  };
+  return afterTheDrain(context, async () => {
+    const sql = "SELECT id FROM outbox WHERE status = 'PENDING' LIMIT 1";
+    while ((await context.db.query(sql)).length > 0) await context.sleep(1000);
+  });
 }
