@@ -5,6 +5,7 @@ import {
   expectToHold,
   fault,
   IN_TIME_MS,
+  OVERLOAD_TIME_MS,
   plural,
   type Scenario,
   searchCheck,
@@ -12,8 +13,6 @@ import {
 import { expectHealthy, planOrders, runDefaultLoad } from 'txlings/shop';
 import { COUNTERS, neverTwice, othersAreCounted, overpaidCustomers } from './invariants.ts';
 import { INCIDENT } from './lesson.ts';
-
-const STUCK_WORK_MS = 600_000;
 
 /** The row that the first order adds to can never be written, in each table in turn. */
 function badRowCheck(heading: Omit<Check, 'body'>, load: Partial<Scenario>): Check {
@@ -111,7 +110,7 @@ export default [
   // A third of these are for the bad row, which is enough to fill a batch of 100.
   badRowCheck(
     { id: 'bad-rows', title: '110 such messages hold up no other either', last: true },
-    { requests: 330, customers: 3, rate: 10, duration: 33_000 + STUCK_WORK_MS },
+    { requests: 330, customers: 3, rate: 10, duration: 33_000 + OVERLOAD_TIME_MS },
   ),
   searchCheck(),
 ];
