@@ -1,15 +1,15 @@
 import { basename, join } from 'node:path';
-import { writeReport } from '../command/report.ts';
+import { type Written, writeReport } from '../command/report.ts';
 import { fileAt, typedIn } from '../command/workspace.ts';
 import type { Verdict } from '../crash/examination.ts';
 import { textOfLine } from '../crash/modules/sources.ts';
 
-/** Writes a crash test's run as HTML, and returns the path. */
+/** Writes a crash test's run as HTML. */
 export function reportOnCrash(
   file: string,
   { record, failure }: Verdict,
   to: string | true,
-): Promise<string> {
+): Promise<Written> {
   const title = basename(file);
   const name = `${title.replace(/\.\w+$/, '')}.html`;
   const readSource = (source: string): string | undefined => textOfLine(record.files ?? {}, source);

@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder, txlings } from '../../checks/support/cli.ts';
+import { crash } from '../../checks/support/crash.ts';
+import { describePostgres } from '../../checks/support/servers.ts';
 import { codePath, findLesson } from '../lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 
@@ -30,4 +32,33 @@ test('a report never takes the place of another file', async () => {
   const { code, stderr } = await txlings(['lab', '1', 'requests=1', 'report=exercise.ts'], { cwd });
   expect([code, stderr.replace(/\s+/g, ' ')]).toEqual([2, expect.stringContaining('left alone')]);
   expect(readFileSync(join(cwd, 'exercise.ts'), 'utf8')).toBe(solution);
+});
+
+// Root may write to any folder, but nobody below a file.
+const NOWHERE = 'report=package.json/out.html';
+const reportError = { code: 'cannot-write', message: expect.stringContaining('out.html') };
+
+test.each([
+  ['lesson 1 code=starter', 1, 'Not yet', { passed: false }],
+  ['lab 1 requests=1', 2, 'lesson 1, the starter', { ok: 1 }],
+])('%s gives its result though the report cannot be written', async (typed, code, text, json) => {
+  const cwd = scratchFolder({ 'package.json': '{}' });
+  const words = [...typed.split(' '), NOWHERE];
+  expect(await txlings(words, { cwd })).toEqual({
+    code,
+    stdout: expect.stringContaining(text),
+    stderr: expect.stringContaining('Cannot write the report'),
+  });
+  const { stdout } = await txlings([...words, 'json'], { cwd });
+  expect(JSON.parse(stdout)).toMatchObject({ ...json, reportError });
+});
+
+describePostgres('a crash test', () => {
+  test('keeps its verdict though the report cannot be written', async () => {
+    const handle = "await pool.query('UPDATE items SET n = 1'); return 1;";
+    const fields =
+      "always: { unchanged: async ({ sql }) => (await sql('SELECT n FROM items WHERE n = 1')).length === 0 }";
+    const result = await crash({ handle, fields }, ['quick', NOWHERE]);
+    expect(result).toMatchObject({ code: 1, passed: false, reportError });
+  });
 });

@@ -10,8 +10,8 @@ import { findViolation } from '../record/rule.ts';
 import { asExercise } from '../report/as-exercise.ts';
 import type { Report, Run } from '../report/html/page.ts';
 import type { SourceReader } from '../report/html/tables.ts';
+import { printable } from '../report/text.ts';
 import { ProblemError } from '../runtime/problem.ts';
-import { UsageError } from '../usage-error.ts';
 import { warn } from './output.ts';
 import { fileAt } from './workspace.ts';
 
@@ -30,22 +30,28 @@ export interface ReportRequest {
   compare?: boolean;
 }
 
+/** The path of a report, or why there is none. These are also its fields in JSON. */
+export interface Written {
+  report?: string;
+  reportError?: { code: string; message: string };
+}
+
 const CHOICES: CodeChoice[] = ['starter', 'mine', 'solution'];
 
-/** Writes the HTML report that `report` or `compare` asks for, and returns its path. */
+/** Writes the HTML report that `report` or `compare` asks for. */
 export async function reportIfAsked(
   {
     record,
     ...run
   }: Pick<ReportRequest, 'workbench' | 'lesson' | 'file' | 'harm'> & { record?: RunRecord },
   { report, compare }: { report?: string | true; compare?: boolean },
-): Promise<string | undefined> {
-  if (!report && !compare) return undefined;
-  if (!record) return void warn('No report was written, since the code did not run.');
+): Promise<Written> {
+  if (!report && !compare) return {};
+  if (!record) return unwritten('no-run', 'No report was written, since the code did not run.');
   return reportOn({ ...run, record, compare, to: typeof report === 'string' ? report : undefined });
 }
 
-async function reportOn(request: ReportRequest): Promise<string> {
+async function reportOn(request: ReportRequest): Promise<Written> {
   const { lesson, file, record, harm, to, compare } = request;
   const choice = CHOICES.find((code) => codePath(lesson, code, workspaceRoot()) === file);
   const name = `${lesson.folder}-${compare ? 'compared' : (choice ?? basename(file, '.ts'))}.html`;
@@ -58,20 +64,31 @@ async function reportOn(request: ReportRequest): Promise<string> {
   return writeReport(path, { title, ...contents } as Report);
 }
 
-export async function writeReport(path: string, report: Report): Promise<string> {
+/** Trouble is told on standard error and returned, so that it never costs the verdict. */
+export async function writeReport(path: string, report: Report): Promise<Written> {
   const { renderReport, SIGNATURE } = await import('../report/html/page.ts');
-  if (existsSync(path) && !begins(path, SIGNATURE)) {
-    const message = `${path} is not a txlings report, so it was left alone. Choose another name.`;
-    throw new UsageError('would-overwrite', message);
-  }
   const html = renderReport(report);
   try {
+    if (existsSync(path) && !begins(path, SIGNATURE)) {
+      const message = `${path} is not a txlings report, so it was left alone. Choose another name.`;
+      return unwritten('would-overwrite', message);
+    }
     mkdirSync(dirname(path), { recursive: true });
     await writeFileAtomic(path, html);
+    return { report: path };
   } catch (error) {
-    throw new UsageError('cannot-write', `Cannot write ${path}: ${describeError(error).message}`);
+    const cause = describeError(error).message;
+    return unwritten('cannot-write', `Cannot write the report ${path}: ${cause}`);
   }
-  return path;
+}
+
+export function reportLines({ report }: Written): string[] {
+  return report ? [`Report: ${printable(report)}`] : [];
+}
+
+function unwritten(code: string, message: string): Written {
+  warn(message);
+  return { reportError: { code, message } };
 }
 
 function begins(path: string, signature: string): boolean {

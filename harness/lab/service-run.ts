@@ -1,15 +1,20 @@
 import { badOption } from '../command/options.ts';
 import { print, printJson } from '../command/output.ts';
-import { reportIfAsked } from '../command/report.ts';
+import { reportIfAsked, reportLines, type Written } from '../command/report.ts';
 import { labScenario } from '../grader/lesson.ts';
-import { colour, printable } from '../report/text.ts';
+import { colour } from '../report/text.ts';
 import { formatTimeline } from '../report/timeline.ts';
 import type { LabTask } from './show.ts';
 
 const OPTIONS = ['code', 'file', 'json', 'report'];
 
 /** The lab of a lesson whose exercise is a whole service. Its scenario sets the load, so there is one run to show. */
-export async function showServiceRun({ workbench, lesson, file, options }: LabTask): Promise<void> {
+export async function showServiceRun({
+  workbench,
+  lesson,
+  file,
+  options,
+}: LabTask): Promise<Written> {
   const stray = Object.entries(options).find(
     ([name, value]) => !OPTIONS.includes(name) && value !== 'postgres',
   );
@@ -19,14 +24,16 @@ export async function showServiceRun({ workbench, lesson, file, options }: LabTa
     );
   const record = await workbench.run(await workbench.prepare(lesson, file), labScenario(lesson));
   const figures = lesson.figures?.(record) ?? [];
-  const report = await reportIfAsked({ lesson, file, record }, options);
-  if (options.json) return printJson({ figures, report });
-  print([
-    `${colour.bold(lesson.pattern)}: lesson ${lesson.number}, on PostgreSQL and virtual time`,
-    '',
-    ...formatTimeline(record),
-    '',
-    ...figures.map(({ label, value }) => `  ${label}: ${colour.bold(value)}`),
-    ...(report ? [`Report: ${printable(report)}`] : []),
-  ]);
+  const written = await reportIfAsked({ lesson, file, record }, options);
+  if (options.json) printJson({ figures, ...written });
+  else
+    print([
+      `${colour.bold(lesson.pattern)}: lesson ${lesson.number}, on PostgreSQL and virtual time`,
+      '',
+      ...formatTimeline(record),
+      '',
+      ...figures.map(({ label, value }) => `  ${label}: ${colour.bold(value)}`),
+      ...reportLines(written),
+    ]);
+  return written;
 }

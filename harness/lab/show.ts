@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { print, printJson } from '../command/output.ts';
 import { ProgressBar } from '../command/progress-bar.ts';
-import { reportIfAsked } from '../command/report.ts';
+import { reportIfAsked, reportLines, type Written } from '../command/report.ts';
 import { mapSideBySide } from '../command/side-by-side.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
@@ -22,16 +22,16 @@ export interface LabTask {
   options: LabOptions;
 }
 
-export async function showRun(task: LabTask, point: Point): Promise<void> {
+export async function showRun(task: LabTask, point: Point): Promise<Written> {
   const { workbench, lesson, file, options } = task;
   const scenario = scenarioAt(lesson, point, options.slow);
   const record = await (await prepareLab(workbench, lesson, file))(scenario);
   const run = resultOf(record, lesson, point);
   const { result } = run;
 
-  const report = await reportIfAsked({ workbench, lesson, file, record }, options);
-  const where = report ? [`Report: ${printable(report)}`] : [];
-  if (options.json) printJson({ ...result, report });
+  const written = await reportIfAsked({ workbench, lesson, file, record }, options);
+  const where = reportLines(written);
+  if (options.json) printJson({ ...result, ...written });
   else if (options.csv) {
     await printRuns([run], 'csv');
     for (const line of where) process.stderr.write(`${line}\n`);
@@ -39,6 +39,7 @@ export async function showRun(task: LabTask, point: Point): Promise<void> {
     const view = options.symptoms ? formatSymptoms : formatLab;
     print([...heading(task, scenario), ...view(record, result), ...where]);
   }
+  return written;
 }
 
 export async function showSweep(task: LabTask, { points, varied }: Plan): Promise<void> {

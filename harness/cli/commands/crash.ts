@@ -5,6 +5,7 @@ import { withWorkbench } from '../../command/cleanup.ts';
 import { badOption, flag, parseArguments } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
+import { reportLines } from '../../command/report.ts';
 import { CODE_OPTIONS, typedIn } from '../../command/workspace.ts';
 import { CrashFile } from '../../crash/crash-file.ts';
 import { CrashExamination, type Verdict } from '../../crash/examination.ts';
@@ -68,7 +69,7 @@ export async function main(args: string[]): Promise<number> {
       : error;
   });
   const { schedules, failure } = verdict;
-  const written = options.report && (await reportOnCrash(file.path, verdict, options.report));
+  const written = options.report ? await reportOnCrash(file.path, verdict, options.report) : {};
   const seed = options.seed === undefined ? '' : ` seed=${options.seed}`;
   const command = `npx txlings crash ${shellWord(typed)} replay=${failure?.replay}${seed}`;
   if (options.json) {
@@ -78,12 +79,12 @@ export async function main(args: string[]): Promise<number> {
       replay: failure.replay,
       command,
     };
-    printJson({ passed: !failure, schedules, failure: told, report: written });
+    printJson({ passed: !failure, schedules, failure: told, ...written });
   } else {
     const lines = options.replay
       ? replayLines(verdict)
       : searchLines(basename(path), verdict, command);
-    print([...lines, ...(written ? [`Report: ${printable(written)}`] : [])]);
+    print([...lines, ...reportLines(written)]);
   }
   return failure ? 1 : 0;
 }

@@ -1,6 +1,7 @@
 import { withWorkbench } from '../../command/cleanup.ts';
 import { badOption, parseArguments } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
+import type { Written } from '../../command/report.ts';
 import { chooseFile } from '../../command/workspace.ts';
 import { LAB_OPTIONS, planOf } from '../../lab/options.ts';
 import {
@@ -67,7 +68,7 @@ export async function main(args: string[]): Promise<number> {
     options.clock === 'real'
       ? (await import('../../lab/live.ts')).withLiveWorkbench
       : withWorkbench;
-  await withBench(options, async (workbench) => {
+  const { reportError } = await withBench(options, async (workbench): Promise<Written> => {
     // Loaded while the first worker starts.
     const [lesson, { showRun, showSweep }] = await Promise.all([
       choosePattern(pattern),
@@ -77,7 +78,9 @@ export async function main(args: string[]): Promise<number> {
     if (lesson.crash) return (await import('../../lab/service-run.ts')).showServiceRun(task);
     if (lesson.workload.webhookMethod && options.clock === 'real')
       throw badOption(`Lesson ${lesson.handle} has webhooks, which only the virtual clock sends.`);
-    await (isSweep ? showSweep(task, plan) : showRun(task, plan.points[0] ?? {}));
+    if (!isSweep) return showRun(task, plan.points[0] ?? {});
+    await showSweep(task, plan);
+    return {};
   });
-  return 0;
+  return reportError ? 2 : 0;
 }

@@ -1,7 +1,7 @@
 import { withWorkbench } from '../../command/cleanup.ts';
 import { badOption, suggest } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
-import { reportIfAsked } from '../../command/report.ts';
+import { reportIfAsked, reportLines } from '../../command/report.ts';
 import { Examination, replayCheck } from '../../grader/examination.ts';
 import type { Lesson } from '../../grader/lesson.ts';
 import { followOne } from '../../learner/timeline.ts';
@@ -9,7 +9,7 @@ import { recordJson } from '../../record/record.ts';
 import { ALL_FAULTS, DEFAULT_SCENARIO } from '../../record/scenario.ts';
 import { pluralOf } from '../../record/workload.ts';
 import { failureText, formatFailure } from '../../report/stories.ts';
-import { colour, printable, wrap } from '../../report/text.ts';
+import { colour, wrap } from '../../report/text.ts';
 import { parseSchedule } from '../../search/schedule.ts';
 import type { LessonOptions } from '../lesson-options.ts';
 import { missedFaultNotice, replayRunner } from '../replaying.ts';
@@ -42,7 +42,7 @@ export async function replay(
   }
 
   const runner = replayRunner(json);
-  const { failure, record, subject, report } = await withWorkbench(
+  const { failure, record, subject, written } = await withWorkbench(
     { db, runner },
     async (workbench) => {
       const system = await workbench.prepare(lesson, file);
@@ -52,7 +52,7 @@ export async function replay(
       }).attempt(check);
       const harm = { text: attempt.failure?.harm, subject: attempt.subject };
       const run = { workbench, lesson, file, record: attempt.record, harm };
-      return { ...attempt, report: await reportIfAsked(run, options) };
+      return { ...attempt, written: await reportIfAsked(run, options) };
     },
   );
 
@@ -67,7 +67,7 @@ export async function replay(
       schedules: 1,
       checks,
       record: recordJson(record),
-      report,
+      ...written,
     });
   } else {
     const wanted = options.subject ?? options.order;
@@ -79,7 +79,7 @@ export async function replay(
       ...(failure
         ? [colour.red('✗ Not yet'), ...formatFailure({ ...failure, steps: [] }, colour)]
         : [colour.green('✓ Every rule holds here.'), ...wrap(advice, 2)]),
-      ...(report ? [`Report: ${printable(report)}`] : []),
+      ...reportLines(written),
     ]);
   }
   return failure ? 1 : 0;

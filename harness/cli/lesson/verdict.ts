@@ -1,6 +1,6 @@
 import { print, printJson, warn } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
-import { reportIfAsked } from '../../command/report.ts';
+import { reportIfAsked, reportLines } from '../../command/report.ts';
 import type { Grading } from '../../grader/grade.ts';
 import type { Lesson } from '../../grader/lesson.ts';
 import type { Workbench } from '../../grader/workbench.ts';
@@ -11,7 +11,7 @@ import { formatShortVerdict } from '../../learner/short-verdict.ts';
 import { formatVerdict } from '../../learner/verdict.ts';
 import { codePath, workspaceRoot } from '../../lesson/catalog.ts';
 import { recordJson } from '../../record/record.ts';
-import { colour, printable, WIDTH } from '../../report/text.ts';
+import { colour, WIDTH } from '../../report/text.ts';
 import { readText } from '../../runtime/text-file.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
 
@@ -39,10 +39,10 @@ export async function showVerdict(task: GradingTask): Promise<number> {
   if (!options.json) print(await fittedVerdict(grading, task));
   const text = verdict.checks.find(({ failure }) => failure)?.failure?.harm;
   const harm = text ? { text, subject: grading.subject } : {};
-  const report = await reportIfAsked({ workbench, lesson, file, record, harm }, options);
-  if (options.json) printJson({ ...verdict, report });
+  const written = await reportIfAsked({ workbench, lesson, file, record, harm }, options);
+  if (options.json) printJson({ ...verdict, ...written });
   else {
-    if (report) print([`Report: ${printable(report)}`]);
+    if (written.report) print(reportLines(written));
     // Code that does not compile has been told so already.
     if (grading.inputs.length > 0) await showTypeMistakes(task);
   }
