@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, sep } from 'node:path';
 
@@ -23,7 +24,7 @@ export function entryAt(path: string): Entry {
 function onDisk(path: Buffer, name: string): Entry {
   const stats = statsOf(path);
   const below = (more: Buffer): Entry =>
-    onDisk(Buffer.concat([path, Buffer.from(sep), more]), decodeName(more));
+    onDisk(Buffer.concat([path, Buffer.from(sep), more]), shownName(more));
   return {
     name,
     isFolder: !!stats?.isDirectory(),
@@ -46,8 +47,10 @@ function statsOf(path: Buffer): Stats | undefined {
   }
 }
 
-/** Old archivers on Windows leave names in a code page, of which Latin-1 is the best guess. */
-function decodeName(bytes: Buffer): string {
-  const text = bytes.toString();
-  return text.includes('\ufffd') ? bytes.toString('latin1') : text;
+/** A name that is not UTF-8 does not say which code page it is in, so it shows its bytes: `Ren\xe9`. */
+function shownName(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  const shown = (byte: number): string =>
+    byte < 0x80 ? String.fromCharCode(byte) : `\\x${byte.toString(16)}`;
+  return [...bytes].map(shown).join('');
 }

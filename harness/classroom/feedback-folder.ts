@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { describeError } from '../record/host.ts';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Entry } from './entries.ts';
 import { FEEDBACK_SIGNATURE } from './feedback.ts';
@@ -24,7 +24,7 @@ export class FeedbackFolder {
       for (let copy = 2; taken.has(stem); copy++) stem = `${fileStem(nameOf(entry))}-${copy}`;
       taken.add(stem);
       const path = join(folder, `${stem}.feedback.html`);
-      if (existsSync(path) && !readText(path)?.startsWith(FEEDBACK_SIGNATURE)) {
+      if (existsSync(path) && !readLossy(path)?.startsWith(FEEDBACK_SIGNATURE)) {
         const message = `${path} is not a page of feedback, so nothing was graded. Choose another folder.`;
         throw new UsageError('would-overwrite', message);
       }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseObject } from '../learner/progress.ts';
-import { decodeText } from '../runtime/text-file.ts';
+import { decodeLossy, decodeText, EncodingError } from '../runtime/text-file.ts';
 import type { Entry } from './entries.ts';
 import type { Sources } from './sources.ts';
 
@@ -39,17 +39,18 @@ export function fileStem(name: string): string {
 
 /** By its content, whatever a course site or a mail program has named it. */
 export function looksLikeHandIn(bytes: Buffer): boolean {
-  const text = decodeText(bytes.subarray(0, MAX_MEGABYTES * 2 ** 20));
+  const text = decodeLossy(bytes.subarray(0, MAX_MEGABYTES * 2 ** 20));
   return /^\s*\{/.test(text) && text.includes(`"${FORMAT}"`);
 }
 
 /** Throws `SubmissionError`. */
-export function readHandIn({ size, read }: Entry): HandIn {
+export function readHandIn(file: Entry): HandIn {
+  const { size } = file;
   if (!size) throw new SubmissionError('missing', 'The file is empty or cannot be opened.');
   if (size > MAX_MEGABYTES * 2 ** 20) {
     throw new SubmissionError('too-large', `The file is over ${MAX_MEGABYTES} MB.`);
   }
-  const text = decodeText(read());
+  const text = textOf(file);
   const json = parseObject(text);
   const found = envelope.safeParse(json).data;
   if (found && found.version > VERSION) {
@@ -58,10 +59,19 @@ export function readHandIn({ size, read }: Entry): HandIn {
   }
   const { name, files } = (found && contents.safeParse(json).data) ?? {};
   if (files) return { name: name?.trim() ?? '', sources: new Map(Object.entries(files)) };
-  throw new SubmissionError(
-    'broken',
-    text.includes(FORMAT)
-      ? 'The hand-in was cut short or edited. Ask for a new one.'
-      : 'This is not a file from "npm run hand-in". If it is an archive but no zip, unpack it.',
-  );
+  throw new SubmissionError('broken', 'The hand-in was cut short or edited. Ask for a new one.');
+}
+
+function textOf({ name, read }: Entry): string {
+  const bytes = read();
+  if (!decodeLossy(bytes).includes(FORMAT)) {
+    const message =
+      'This is not a file from "npm run hand-in". If it is an archive but no zip, unpack it.';
+    throw new SubmissionError('broken', message);
+  }
+  try {
+    return decodeText(bytes, name);
+  } catch (error) {
+    throw error instanceof EncodingError ? new SubmissionError('broken', error.message) : error;
+  }
 }

@@ -4,7 +4,7 @@ import { count } from '../analysis/format.ts';
 import type { LessonName } from '../grader/lesson.ts';
 import { importsOf } from '../learner/sources.ts';
 import { describeError } from '../record/host.ts';
-import { decodeText } from '../runtime/text-file.ts';
+import { decodeText, EncodingError, NOT_TEXT } from '../runtime/text-file.ts';
 import type { Entry } from './entries.ts';
 
 export const MAX_FILE_BYTES = 256 * 1024;
@@ -57,12 +57,13 @@ export function collectWork(workspace: Entry, lessons: LessonName[]): Work {
         work.omitted.push({ path, ...refusal });
         continue;
       }
-      const text = decodeText(file.read());
+      const text = decodeText(file.read(), path);
       work.sources.set(path, text);
       for (const found of importedBy(path, text, (it) => sizeOf(it) !== undefined))
         paths.add(found);
     } catch (error) {
-      work.omitted.push({ path, reason: `cannot be read: ${describeError(error).message}` });
+      const cause = `cannot be read: ${describeError(error).message}`;
+      work.omitted.push({ path, reason: error instanceof EncodingError ? NOT_TEXT : cause });
     }
   }
   return work;

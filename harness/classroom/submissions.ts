@@ -1,3 +1,4 @@
+import { count } from '../analysis/format.ts';
 import type { LessonName } from '../grader/lesson.ts';
 import { describeError } from '../record/host.ts';
 import { type Entry, entryAt } from './entries.ts';
@@ -11,9 +12,18 @@ const CLUTTER =
 const MAX_DEPTH = 8;
 const MAX_ENTRIES = 5000;
 const MAX_MEGABYTES = 512;
+const TOO_MUCH = `It holds over ${count(MAX_ENTRIES)} files or ${count(2 * MAX_MEGABYTES)} MB, which is too much to search for a hand-in.`;
 
 export interface Submission extends Work {
   name: string;
+}
+
+interface Findings {
+  /** Checkouts and hand-ins. */
+  uploads: Entry[];
+  unreadable: unknown[];
+  /** Some folder or zip lay too deep to be searched. */
+  isTooDeep: boolean;
 }
 
 /** One entry for each learner of a folder or a zip, in order of name; or the path itself, if it is one. */
@@ -28,15 +38,24 @@ function learnersIn(entry: Entry, depth: number): Entry[] {
   const inside = contentsOf(folder).filter((it) => !holdsOnlyFeedback(it));
   const [only] = inside;
   // Course sites wrap a whole class in one more folder.
-  const isWrapper = only && inside.length === 1 && depth < MAX_DEPTH;
-  if (isWrapper && (orNothing(() => uploadsIn(only))?.length ?? 0) > 1)
-    return learnersIn(only, depth + 1);
-  return inside;
+  const isWrapper = only && inside.length === 1 && depth < MAX_DEPTH && holdsSeveral(only);
+  return isWrapper ? learnersIn(only, depth + 1) : inside;
+}
+
+/** A file that cannot be read counts as someone's, so that it does not cost the others their rows. */
+function holdsSeveral(entry: Entry): boolean {
+  const { uploads, unreadable } = search(entry, 2);
+  return uploads.length + unreadable.length > 1;
 }
 
 /** Throws `SubmissionError`. */
 export function readSubmission(entry: Entry, lessons: LessonName[]): Submission {
-  const uploads = uploadsIn(entry);
+  const { uploads, unreadable, isTooDeep } = search(entry);
+  if (unreadable[0]) throw unreadable[0];
+  if (isTooDeep && uploads.length === 0) {
+    const message = `It is nested more than ${MAX_DEPTH} folders or zips deep, which is as far as a hand-in is looked for.`;
+    throw new SubmissionError('too-large', message);
+  }
   // A lone file that is no hand-in has a more exact reason to give.
   const found = (uploads.length > 0 || opened(entry).isFolder ? uploads : [entry]).map(
     (upload): Submission => {
@@ -56,20 +75,30 @@ export function nameOf({ name }: Entry): string {
   return name.replace(/(?:\.(?:hand-in|json|txt|zip))+$/i, '');
 }
 
-/** The checkouts and hand-ins at any depth of folders and zips. */
-function uploadsIn(top: Entry): Entry[] {
-  let budget = MAX_ENTRIES;
-  let unread = 2 * MAX_MEGABYTES * 2 ** 20;
-  function search(given: Entry, depth: number): Entry[] {
-    unread -= given.size ?? 0;
-    if (--budget < 0 || unread < 0)
-      throw new SubmissionError('too-large', 'It holds too much to search for a hand-in.');
-    const entry = opened(given);
-    if (!entry.isFolder) return isHandIn(entry) ? [entry] : [];
-    if (isCheckout(entry)) return [entry];
-    return depth < MAX_DEPTH ? contentsOf(entry).flatMap((it) => search(it, depth + 1)) : [];
+/** Looks through folders and zips, until it has `enough` uploads or a limit is reached. */
+function search(top: Entry, enough = Infinity): Findings {
+  const found: Findings = { uploads: [], unreadable: [], isTooDeep: false };
+  let entries = 0;
+  let bytes = 0;
+  const isOverLimit = (): boolean => entries > MAX_ENTRIES || bytes > 2 * MAX_MEGABYTES * 2 ** 20;
+  function visit(given: Entry, depth: number): void {
+    if (found.uploads.length >= enough || isOverLimit()) return;
+    entries++;
+    // A file that is over the limit by itself is refused unread.
+    bytes += Math.min(given.size ?? 0, MAX_MEGABYTES * 2 ** 20);
+    try {
+      if (isOverLimit()) throw new SubmissionError('too-large', TOO_MUCH);
+      const entry = opened(given);
+      if (entry.isFolder ? isCheckout(entry) : isHandIn(entry)) found.uploads.push(entry);
+      else if (!entry.isFolder) return;
+      else if (depth === MAX_DEPTH) found.isTooDeep = true;
+      else for (const child of contentsOf(entry)) visit(child, depth + 1);
+    } catch (error) {
+      found.unreadable.push(error);
+    }
   }
-  return search(top, 0);
+  visit(top, 0);
+  return found;
 }
 
 /** A zip as a folder, and anything else as it is. */

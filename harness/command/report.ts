@@ -12,6 +12,7 @@ import type { Report, Run } from '../report/html/page.ts';
 import type { SourceReader } from '../report/html/tables.ts';
 import { printable } from '../report/text.ts';
 import { ProblemError } from '../runtime/problem.ts';
+import { readText } from '../runtime/text-file.ts';
 import { warn } from './output.ts';
 import { fileAt } from './workspace.ts';
 
@@ -155,10 +156,8 @@ function harmIn(record: RunRecord, { invariants }: Lesson): Run['harm'] {
 function readerBeside(file: string): SourceReader {
   return (source) => {
     const [, name = '', line] = /^(.+):(\d+)$/.exec(source) ?? [];
-    const path = join(dirname(file), name);
-    if (!name || !existsSync(path)) return undefined;
-    const text = readFileSync(path, 'utf8').split('\n')[Number(line) - 1];
-    // A file saved as UTF-16 has zero bytes between its letters.
-    return text?.replaceAll('\0', '').trim();
+    return readText(join(dirname(file), name))
+      ?.split('\n')
+      [Number(line) - 1]?.trim();
   };
 }

@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { describeError } from '../record/host.ts';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy, readText } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import { dependencyFor, lendInstallation } from './installation.ts';
 import { ownPackage, type PackageJson } from './own-package.ts';
@@ -55,12 +55,12 @@ export function initWorkspace(workspace: string): Changes {
   for (const [name, content] of workspaceFiles()) {
     const path = join(workspace, name);
     // Whole or not at all: a second try would keep what a full disk had cut short.
-    if (!existsSync(path) || readText(path) === '')
+    if (!existsSync(path) || readLossy(path) === '')
       write(name, () => writeFileAtomic.sync(path, content, { fsync: false }));
-    else if (readText(path) !== content.toString()) changes.kept.push(name);
+    else if (readLossy(path) !== content.toString()) changes.kept.push(name);
   }
 
-  const ignored = readText(join(workspace, '.gitignore')) ?? '';
+  const ignored = readLossy(join(workspace, '.gitignore')) ?? '';
   const missing = IGNORED.filter((line) => !ignored.split('\n').includes(line));
   const gap = /[^\n]$/.test(ignored) ? '\n' : '';
   if (missing.length > 0)

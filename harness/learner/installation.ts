@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 import type { PackageJson } from './own-package.ts';
 import { parseObject } from './progress.ts';
 import { pathFrom } from './sources.ts';
@@ -13,7 +13,7 @@ const EXERCISE_LIBRARIES = ['drizzle-orm', 'pg', '@types/pg', 'stripe'];
 export function dependencyFor(workspace: string): string {
   const modules = dirname(resolve(PACKAGE_ROOT));
   const project = dirname(modules);
-  const text = basename(modules) === 'node_modules' && readText(join(project, 'package.json'));
+  const text = basename(modules) === 'node_modules' && readLossy(join(project, 'package.json'));
   const { dependencies, devDependencies }: PackageJson = parseObject(text || '');
   const source = dependencies?.txlings ?? devDependencies?.txlings ?? `file:${PACKAGE_ROOT}`;
   if (!source.startsWith('file:')) return source;

@@ -58,6 +58,7 @@ test.each(Object.entries(ENCODINGS))('a pass survives saving everything with %s'
 test.each([
   '',
   '{"version":1,"less',
+  '\0\0\0\0',
   'null',
   '[]',
   '{"version":1,"lessons":[]}',

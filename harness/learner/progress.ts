@@ -4,7 +4,7 @@ import writeFileAtomic from 'write-file-atomic';
 import type { LessonName } from '../grader/lesson.ts';
 import { codePaths, isAvailable } from '../lesson/catalog.ts';
 import { describeError } from '../record/host.ts';
-import { decodeText, readText } from '../runtime/text-file.ts';
+import { decodeText, EncodingError, readLossy } from '../runtime/text-file.ts';
 import { type Fingerprint, isUnchanged } from './sources.ts';
 
 const VERSION = 1;
@@ -49,8 +49,8 @@ export class Progress {
     const { passed } = this.of(lesson);
     if (passed && isUnchanged(this.workspace, passed)) return 'passed';
     if (!isAvailable(lesson)) return 'unavailable';
-    const mine = codePaths(lesson, 'mine', this.workspace).map(readText);
-    const starter = codePaths(lesson, 'starter').map(readText);
+    const mine = codePaths(lesson, 'mine', this.workspace).map(readLossy);
+    const starter = codePaths(lesson, 'starter').map(readLossy);
     if (mine.every((text, index) => text === undefined || text === starter[index])) return 'new';
     return passed ? 'changed' : 'started';
   }
@@ -91,27 +91,36 @@ export class Progress {
     if (this.unsaved) return this.unsaved;
     if (!existsSync(this.path)) return {};
     try {
-      const { version, lessons } = parseObject(decodeText(readFileSync(this.path)));
-      if (Number(version) > VERSION) {
-        return this.goOnWithout(`${this.path} is from a newer txlings, and is left as it is`);
-      }
-      if (version === VERSION && isRecordOf(lessons, isLessonProgress)) return lessons as Lessons;
-      this.setAside();
-      return {};
+      return this.parse(readFileSync(this.path));
     } catch (error) {
       return this.goOnWithout(describeError(error).message);
     }
   }
 
-  private setAside(): void {
+  private parse(bytes: Buffer): Lessons {
+    try {
+      const { version, lessons } = parseObject(decodeText(bytes, 'progress.json'));
+      if (Number(version) > VERSION) {
+        return this.goOnWithout(`${this.path} is from a newer txlings, and is left as it is`);
+      }
+      if (version === VERSION && isRecordOf(lessons, isLessonProgress)) return lessons as Lessons;
+    } catch (error) {
+      if (!(error instanceof EncodingError)) throw error;
+      return this.setAside(`${error.message} `);
+    }
+    return this.setAside();
+  }
+
+  private setAside(cause = ''): Lessons {
     let copy = 1;
     const aside = (): string => statePath(this.workspace, `progress.damaged-${copy}.json`);
     while (existsSync(aside())) copy++;
     renameSync(this.path, aside());
     this.warn(
-      `The progress file was damaged, and is now ${aside()}. ` +
+      `${cause}The progress file was damaged, and is now ${aside()}. ` +
         'Your exercises are untouched: run a lesson again to record its pass.',
     );
+    return {};
   }
 
   private goOnWithout(reason: string, lessons: Lessons = {}): Lessons {

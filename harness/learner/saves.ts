@@ -1,6 +1,6 @@
 import { type FSWatcher, statSync, watch } from 'node:fs';
 import { dirname } from 'node:path';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 import { possibleSources } from './sources.ts';
 
 /** One save is a burst of events. */
@@ -36,7 +36,7 @@ export class SaveWatcher {
 
   private lookSoon(): void {
     this.pending ??= setTimeout(() => {
-      if (readText(this.file)) this.look();
+      if (readLossy(this.file)) this.look();
       else this.pending = setTimeout(() => this.look(), HALF_SAVED_MS);
     }, BURST_MS);
   }
@@ -71,7 +71,7 @@ export class SaveWatcher {
 function describe(path: string): unknown[] {
   try {
     const stats = statSync(path);
-    return stats.isFile() ? [path, stats.mtimeMs, readText(path)] : [];
+    return stats.isFile() ? [path, stats.mtimeMs, readLossy(path)] : [];
   } catch {
     return [];
   }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, relative, resolve, sep } from 'node:path';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 
 /** A hash of each file's text, by its path from some folder. */
 export type Fingerprint = Record<string, string>;
@@ -24,7 +24,7 @@ export function importsOf(text: string): string[][] {
 export function possibleSources(file: string): string[] {
   const paths = new Set([file, ...crashTestsBeside(file)]);
   for (const path of paths) {
-    for (const name of importsOf(readText(path) ?? '').flat())
+    for (const name of importsOf(readLossy(path) ?? '').flat())
       paths.add(resolve(dirname(path), name));
   }
   return [...paths];
@@ -47,7 +47,7 @@ export function hashOf(content: string | Buffer): string {
 export function fingerprintOf(folder: string, paths: string[]): Fingerprint {
   return Object.fromEntries(
     paths.flatMap((path) => {
-      const text = readText(path);
+      const text = readLossy(path);
       return text === undefined ? [] : [[pathFrom(folder, path), hashOf(text)]];
     }),
   );
@@ -56,7 +56,7 @@ export function fingerprintOf(folder: string, paths: string[]): Fingerprint {
 export function isUnchanged(folder: string, fingerprint: Fingerprint): boolean {
   const files = Object.entries(fingerprint);
   const matches = ([path, hash]: [string, string]): boolean => {
-    const text = readText(resolve(folder, path));
+    const text = readLossy(resolve(folder, path));
     return text !== undefined && hashOf(text) === hash;
   };
   return files.length > 0 && files.every(matches);

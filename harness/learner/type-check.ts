@@ -2,7 +2,7 @@ import writeFileAtomic from 'write-file-atomic';
 import { plural } from '../analysis/format.ts';
 import { colour, printable, truncate, wrap } from '../report/text.ts';
 import { harnessProcess, Subprocess } from '../runtime/subprocess.ts';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 import { parseObject, statePath } from './progress.ts';
 import { isUnchanged, pathFrom } from './sources.ts';
 import type { TypeMistake, TypeReport } from './type-checker.ts';
@@ -19,7 +19,7 @@ export function isCurrent(report: Partial<TypeReport>, workspace: string, file: 
 /** For one command. The compiler is slow to load, so its last report is kept for the next. */
 export async function typeMistakesIn(workspace: string, file: string): Promise<TypeMistake[]> {
   const cache = statePath(workspace, 'types.json');
-  const known = parseObject(readText(cache) ?? '');
+  const known = parseObject(readLossy(cache) ?? '');
   if (isCurrent(known, workspace, file)) return known.mistakes as TypeMistake[];
   const { TypeChecker } = await import('./type-checker.ts');
   const report = new TypeChecker(workspace).check(file);

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import type TypeScript from 'typescript';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 import { ownPackage } from './own-package.ts';
 import { type Fingerprint, hashOf, pathFrom } from './sources.ts';
 
@@ -87,7 +87,7 @@ export class TypeChecker {
 
   /** Once for each check, so that a version and its text belong together. */
   private read(path: string): string | undefined {
-    if (!this.texts.has(path)) this.texts.set(path, readText(path));
+    if (!this.texts.has(path)) this.texts.set(path, readLossy(path));
     return this.texts.get(path);
   }
 }

@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { LessonName } from '../grader/lesson.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import { readLossy } from '../runtime/text-file.ts';
 
 /** A solution that tests the grader. A wrong one opens with `// Rejected by: check-id (rule-id)`. */
 export interface Specimen {
@@ -34,7 +35,7 @@ function specimensIn(directory: string): Specimen[] {
     .filter((name) => name.endsWith('.ts'))
     .map((name) => {
       const file = join(directory, name);
-      const text = readFileSync(file, 'utf8');
+      const text = readLossy(file) ?? '';
       return {
         name,
         file,

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { parseObject, statePath } from '../learner/progress.ts';
 import { describeError } from '../record/host.ts';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 import { REPORT_PATH, type Report } from './report.ts';
 
@@ -28,7 +28,7 @@ const pathIn = (workspace: string): string => statePath(workspace, 'room.json');
 
 /** A damaged file counts as none, so nothing is ever sent on a guess. */
 export function readMembership(workspace: string): Membership | undefined {
-  const { address, code, id, name } = parseObject(readText(pathIn(workspace)) ?? '');
+  const { address, code, id, name } = parseObject(readLossy(pathIn(workspace)) ?? '');
   const fields = { address, code, id, name };
   return Object.values(fields).every((it) => typeof it === 'string')
     ? (fields as Membership)

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { parseObject, statePath } from '../learner/progress.ts';
 import { describeError } from '../record/host.ts';
-import { readText } from '../runtime/text-file.ts';
+import { readLossy } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
 
 /** Without 0, O, 1, I and L, which a room would misread. */
@@ -20,7 +20,7 @@ export interface Secrets {
 /** Those of the last run, so that nobody has to join again after a restart. */
 export function secretsOf(workspace: string, isNew = false): Secrets {
   const path = statePath(workspace, 'room-host.json');
-  const { code, key } = parseObject(readText(path) ?? '');
+  const { code, key } = parseObject(readLossy(path) ?? '');
   const isWord = (it: unknown): it is string => typeof it === 'string' && /^\w{6,}$/.test(it);
   if (!isNew && isWord(code) && isWord(key)) return { code, key };
   const secrets = { code: randomWord(6), key: randomWord(16).toLowerCase() };

@@ -74,7 +74,7 @@ function workshopPlugin(inputs: string[], within?: string): Plugin {
         }
         if (isOwn) inputs.push(path);
         const loader = path.endsWith('.json') ? 'json' : /\.[cm]?js$/.test(path) ? 'js' : 'ts';
-        return { contents: decodeText(readFileSync(path)), loader };
+        return { contents: decodeText(readFileSync(path), basename(path)), loader };
       });
     },
   };

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Plugin } from 'esbuild';
 import { resolvePublic } from './public-modules.ts';
+import { decodeText } from './text-file.ts';
 import type { WorldSource } from './world.ts';
 
 /**
@@ -75,7 +76,7 @@ const keepModuleUrls: Plugin = {
     // A lesson's module may offer test helpers, which no worker calls.
     onResolve({ filter: /\/vitest-\w+\.ts$/ }, () => ({ external: true }));
     onLoad({ filter: /\.ts$/ }, ({ path }) => ({
-      contents: readFileSync(path, 'utf8').replaceAll(
+      contents: decodeText(readFileSync(path), path).replaceAll(
         'import.meta.url',
         JSON.stringify(pathToFileURL(path).href),
       ),

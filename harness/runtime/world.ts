@@ -7,6 +7,7 @@ import type { Invariant } from '../record/rule.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { planRequests, type Workload } from '../record/workload.ts';
 import type { Bundle } from './bundle.ts';
+import { decodeText } from './text-file.ts';
 
 /** One deployable with a database of its own. Its instances are named `<name>-1`, `<name>-2`... */
 export interface ServiceSpec {
@@ -60,7 +61,7 @@ export function reachableProviders({ providers, workload }: World): Provider[] {
 }
 
 export function schemaOf({ schema }: ServiceSpec): string {
-  return readFileSync(schema, 'utf8');
+  return decodeText(readFileSync(schema), String(schema));
 }
 
 /** What a run needs of a world, whoever starts its services. */

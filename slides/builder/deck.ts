@@ -5,7 +5,7 @@ import { suggest } from '../../harness/command/options.ts';
 import type { LessonName } from '../../harness/grader/lesson.ts';
 import { lessonNames, numberedIn, workspaceRoot } from '../../harness/lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../../harness/runtime/public-modules.ts';
-import { readText } from '../../harness/runtime/text-file.ts';
+import { decodeText, readText } from '../../harness/runtime/text-file.ts';
 import { UsageError } from '../../harness/usage-error.ts';
 import type { Runs } from './runs.ts';
 import { renderSlide, type Slide } from './slide.ts';
@@ -43,7 +43,11 @@ function decksIn(folder: string): DeckFile[] {
     .sort()
     .map((file) => {
       const path = join(folder, file);
-      return { name: basename(file, '.md'), path, read: () => readFileSync(path, 'utf8') };
+      return {
+        name: basename(file, '.md'),
+        path,
+        read: () => decodeText(readFileSync(path), path),
+      };
     });
 }
 
@@ -88,7 +92,7 @@ export function headingOf({ name, read }: DeckFile): DeckHeading {
   const slides = parseDeck(text);
   return {
     name,
-    title: /^\uFEFF?# (.+)$/m.exec(text)?.[1]?.replace(/[`*]/g, '').trim() ?? name,
+    title: /^# (.+)$/m.exec(text)?.[1]?.replace(/[`*]/g, '').trim() ?? name,
     slides: slides.length,
     minutes: slides.reduce((total, { minutes = 0 }) => total + minutes, 0),
   };

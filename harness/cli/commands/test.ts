@@ -11,7 +11,7 @@ import { checksUrl, codePath, workspaceRoot } from '../../lesson/catalog.ts';
 import { specimensOf } from '../../lesson/specimens.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { ProblemError } from '../../runtime/problem.ts';
-import { readText } from '../../runtime/text-file.ts';
+import { readLossy } from '../../runtime/text-file.ts';
 import { UsageError } from '../../usage-error.ts';
 
 export const help = [
@@ -65,7 +65,7 @@ function ownRequirements(name: LessonName): Requirement[] {
     return [...new Set(mistakes.map(({ source, message }) => `${source}: ${message}`))];
   }
   const stale = async (): Promise<string[]> =>
-    readText(mine) === readText(starter) ? [] : [advice];
+    readLossy(mine) === readLossy(starter) ? [] : [advice];
   return [
     { title: 'exercise.ts is the starter', faults: stale },
     { title: 'its types check', faults: typeMistakes },

@@ -12,7 +12,7 @@ import { formatVerdict } from '../../learner/verdict.ts';
 import { codePath, workspaceRoot } from '../../lesson/catalog.ts';
 import { recordJson } from '../../record/record.ts';
 import { colour, WIDTH } from '../../report/text.ts';
-import { readText } from '../../runtime/text-file.ts';
+import { readLossy } from '../../runtime/text-file.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
 
 /** One lesson's code, and what was asked of it. */
@@ -87,7 +87,7 @@ async function showTypeMistakes({ lesson, file }: GradingTask): Promise<void> {
   const workspace = workspaceRoot();
   if (!process.stdout.isTTY && !isOwnExercise(lesson, file, workspace)) return;
   const shipped = [codePath(lesson, 'starter'), codePath(lesson, 'solution')];
-  if (shipped.map(readText).includes(readText(file))) return;
+  if (shipped.map(readLossy).includes(readLossy(file))) return;
 
   const { formatTypeMistakes, typeMistakesIn } = await import('../../learner/type-check.ts');
   const bar = new ProgressBar();

@@ -3,7 +3,7 @@ import { dirname, extname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
 import { transformSync } from 'esbuild';
-import { decodeText } from '../../runtime/text-file.ts';
+import { decodeLossy, decodeText } from '../../runtime/text-file.ts';
 import { isInstalled, packageTypeOf } from './resolve.ts';
 import { HOOKS, transpile } from './typescript.ts';
 
@@ -30,7 +30,12 @@ const DYNAMIC_IMPORT = /^(?!\s*(?:\*|\/\/|\/\*)).*(?<![\w.'"`{<])import\(/m;
 
 /** `globals` are the names that each process has its own value for. */
 export function compileModule(file: string, globals: string[]): CompiledModule {
-  const source = decodeText(readFileSync(file)).replace(/^#!/, '//');
+  const bytes = readFileSync(file);
+  // Nobody can save a library's file again, and Node runs it whatever it holds.
+  const source = (isInstalled(file) ? decodeLossy(bytes) : decodeText(bytes, file)).replace(
+    /^#!/,
+    '//',
+  );
   const isNativeEsm =
     /\.m[jt]s$/.test(file) ||
     (!/\.c[jt]s$/.test(file) && packageTypeOf(dirname(file)) === 'module');

@@ -1,9 +1,10 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { moduleResolve } from 'import-meta-resolve';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
+import { readLossy } from '../../runtime/text-file.ts';
 import { resolveSource } from './typescript.ts';
 
 const IMPORT_CONDITIONS = new Set(['node', 'import']);
@@ -33,8 +34,8 @@ const packageTypes = new Map<string, string | undefined>();
 export function packageTypeOf(folder: string): string | undefined {
   if (!packageTypes.has(folder)) {
     const root = packageFolderOf(folder);
-    const text = root ? readFileSync(join(root, 'package.json'), 'utf8') : '{}';
-    packageTypes.set(folder, JSON.parse(text.replace(/^\uFEFF/, '')).type);
+    const text = (root && readLossy(join(root, 'package.json'))) ?? '{}';
+    packageTypes.set(folder, JSON.parse(text).type);
   }
   return packageTypes.get(folder);
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
-import { decodeText } from '../../runtime/text-file.ts';
+import { decodeLossy, decodeText } from '../../runtime/text-file.ts';
 import { type CompiledModule, compileModule } from './compile.ts';
 import { isInstalled, resolveModule } from './resolve.ts';
 
@@ -85,7 +85,7 @@ export class Sources {
 
   /** The first line of a project's file that has this specifier. */
   lineImporting(file: string, specifier: string): string {
-    const lines = decodeText(readFileSync(file)).split('\n');
+    const lines = decodeLossy(readFileSync(file)).split('\n');
     const quoted = ["'", '"'].map((quote) => quote + specifier + quote);
     const index = lines.findIndex((line) => quoted.some((it) => line.includes(it)));
     const name = this.own.get(file)?.name ?? basename(file);
@@ -112,5 +112,5 @@ export function stackFrames(): NodeJS.CallSite[] {
 export function textOfLine(files: Record<string, string>, source: string): string | undefined {
   const [, name, line] = /^(.+):(\d+)$/.exec(source) ?? [];
   const path = files[name ?? ''];
-  return path && decodeText(readFileSync(path)).split('\n')[Number(line) - 1]?.trim();
+  return path && decodeText(readFileSync(path), path).split('\n')[Number(line) - 1]?.trim();
 }

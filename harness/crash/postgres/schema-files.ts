@@ -28,7 +28,9 @@ export function schemaFiles(path: string): string[] {
 
 /** One statement at a time, as psql would. */
 export async function runSchemaFile(wire: Wire, file: string): Promise<void> {
-  const text = decodeText(readFileSync(file)).replace(DOWN_SECTION, '').replace(RESTRICTION, '');
+  const text = decodeText(readFileSync(file), file)
+    .replace(DOWN_SECTION, '')
+    .replace(RESTRICTION, '');
   for (const { sql, bare, offset } of splitStatements(text)) {
     const refuse = (reason: string): never => {
       const line = text.slice(0, offset).split('\n').length;

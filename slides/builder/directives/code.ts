@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { extname, relative } from 'node:path';
 import { flag, parseArguments, text } from '../../../harness/command/options.ts';
 import { choosePattern } from '../../../harness/lab/patterns.ts';
 import { type Markup, markup } from '../../../harness/report/drawings/markup.ts';
+import { readText } from '../../../harness/runtime/text-file.ts';
 import { highlight } from '../highlight.ts';
 import { indexOf, regionOf } from '../regions.ts';
 import { FILE_OPTIONS, fileOf } from '../runs.ts';
@@ -31,7 +31,7 @@ export async function code(call: Call): Promise<Markup> {
   if (!word) throw new Error('Name a lesson and a region, as in ::code 1 placeOrder.');
   const lesson = await choosePattern(word);
   const path = fileOf(lesson, options);
-  const whole = regionOf(readFileSync(path, 'utf8').trimEnd(), region, options);
+  const whole = regionOf((readText(path) ?? '').trimEnd(), region, options);
   const lines = whole.filter((line) => options.comments || !COMMENT.test(line.text));
   const marks = options.mark?.split('|') ?? [];
   for (const mark of marks) indexOf(lines, mark);
