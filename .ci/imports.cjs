@@ -4,6 +4,7 @@ const { readdirSync, readFileSync } = require('node:fs');
 /** Each may import only those before it. */
 const LAYERS = [
   'harness/usage-error',
+  'harness/temp-folder',
   'harness/kit/',
   'harness/record/',
   'harness/db/',

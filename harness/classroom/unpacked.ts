@@ -1,10 +1,11 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, sep } from 'node:path';
 import type { LessonName } from '../grader/lesson.ts';
 import { describeError } from '../record/host.ts';
 import { compile } from '../runtime/compile.ts';
 import { ProblemError } from '../runtime/problem.ts';
+import { makeTempFolder } from '../temp-folder.ts';
 import { UsageError } from '../usage-error.ts';
 import { SubmissionError } from './hand-in.ts';
 import { exercisePath, type Omission, unpack, type Work } from './sources.ts';
@@ -12,12 +13,12 @@ import { exercisePath, type Omission, unpack, type Work } from './sources.ts';
 /** A copy of a learner's files alone, apart from any checks, solutions or progress. */
 export class UnpackedWork {
   readonly omitted: Omission[];
-  private root = '';
+  private readonly root: string;
 
   constructor({ sources, omitted }: Work) {
+    this.root = realpathSync(makeTempFolder(join(tmpdir(), 'txlings-work-')));
+    process.once('exit', this.clear);
     try {
-      this.root = realpathSync(mkdtempSync(join(tmpdir(), 'txlings-work-')));
-      process.once('exit', this.clear);
       this.omitted = [...omitted, ...unpack(sources, this.root)];
     } catch (error) {
       this.clear();
@@ -53,6 +54,6 @@ export class UnpackedWork {
 
   readonly clear = (): void => {
     process.off('exit', this.clear);
-    if (this.root) rmSync(this.root, { recursive: true, force: true });
+    rmSync(this.root, { recursive: true, force: true });
   };
 }

@@ -38,6 +38,23 @@ export function parseArguments<Spec extends Record<string, Parser<unknown>>>(
   return { words, options: options as Parsed<Spec> };
 }
 
+/**
+ * As `parseArguments`, for a command whose one word is a path, which may have `=` in it.
+ * A word that is no option is the path. Of several, the likeliest is, and the rest are mistakes.
+ */
+export function parseWithPath<Spec extends Record<string, Parser<unknown>>>(
+  args: string[],
+  spec: Spec,
+): { path?: string; options: Parsed<Spec> } {
+  const isOption = (arg: string): boolean =>
+    arg.startsWith('-') || Object.hasOwn(spec, arg.replace(/=.*/s, '').toLowerCase());
+  const words = args.filter((arg) => !isOption(arg));
+  const path =
+    words.find((it) => !it.includes('=')) ?? words.find((it) => /[./\\]/.test(it)) ?? words[0];
+  const rest = path === undefined ? args : args.toSpliced(args.indexOf(path), 1);
+  return { path, options: parseArguments(rest, spec, 0).options };
+}
+
 /** ' Did you mean "x"?', or nothing if no name is near. */
 export function suggest(word: string, names: readonly string[]): string {
   const lower = word.toLowerCase();

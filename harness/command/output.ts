@@ -7,8 +7,16 @@ export function print(lines: string[]): void {
   process.stdout.write(`${lines.join('\n')}\n`);
 }
 
+/** JSON escapes only the first 32 control characters by itself, and a terminal obeys more. */
+export function formatJson(value: object): string {
+  return JSON.stringify({ version: 1, ...value }, null, 2)
+    .split('\n')
+    .map(printable)
+    .join('\n');
+}
+
 export function printJson(value: object): void {
-  print([JSON.stringify({ version: 1, ...value }, null, 2)]);
+  print([formatJson(value)]);
 }
 
 /** On standard error, so that it never spoils JSON or CSV. */

@@ -1,7 +1,7 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { EngineName } from '../record/record.ts';
+import { makeTempFolder } from '../temp-folder.ts';
 import type { Attachment, Engine, RunSetup, ServerName, StoreAddress } from './engine.ts';
 import type { Driver, ServerOptions } from './server/driver.ts';
 
@@ -29,7 +29,7 @@ export async function openStore(engine: EngineName, options?: ServerOptions): Pr
     const { openServerStore } = await import('./server/store.ts');
     return openServerStore(await driverOf(engine), options);
   }
-  const directory = mkdtempSync(join(tmpdir(), 'txlings-'));
+  const directory = makeTempFolder();
   const remove = (): void => rmSync(directory, { recursive: true, force: true, maxRetries: 5 });
   process.once('exit', remove);
   return {

@@ -11,6 +11,7 @@ import { codePath, lessonNames } from '../lesson/catalog.ts';
 import { describeError } from '../record/host.ts';
 import { ENGINE_TITLES } from '../record/record.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
+import { TEMP_ADVICE } from '../temp-folder.ts';
 import { statePath } from './progress.ts';
 
 export interface Finding {
@@ -43,12 +44,7 @@ export function examine(workspace: string): Promise<Finding[]> {
       'progress, backups and reports',
       'Work in a folder that you own.',
     ),
-    writable(
-      'temp',
-      tmpdir(),
-      "the grader's databases",
-      'Point TMPDIR (TEMP on Windows) at a folder that you own.',
-    ),
+    writable('temp', tmpdir(), "the grader's databases", TEMP_ADVICE),
     server('mysql'),
     server('postgres'),
   ]);

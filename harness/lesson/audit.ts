@@ -1,5 +1,4 @@
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { measure } from '../analysis/metrics.ts';
 import type { Check } from '../grader/checks.ts';
@@ -13,6 +12,7 @@ import type { Failure } from '../report/stories.ts';
 import { readText } from '../runtime/text-file.ts';
 import { faultsFor } from '../search/targets.ts';
 import { shopWorkload } from '../shop/workload.ts';
+import { makeTempFolder } from '../temp-folder.ts';
 import { codePath, loadLesson } from './catalog.ts';
 import { idlers, type Specimen, specimensOf } from './specimens.ts';
 
@@ -137,7 +137,7 @@ async function structureFaults(lesson: Lesson): Promise<unknown[]> {
 
 async function idlerFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
   const { method, statuses } = lesson.workload;
-  const scratch = mkdtempSync(join(tmpdir(), 'txlings-'));
+  const scratch = makeTempFolder();
   const bodies = lesson.crash
     ? ['response.end()']
     : [

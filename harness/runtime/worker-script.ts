@@ -1,8 +1,8 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Plugin } from 'esbuild';
+import { makeTempFolder } from '../temp-folder.ts';
 import { resolvePublic } from './public-modules.ts';
 import { decodeText } from './text-file.ts';
 import type { WorldSource } from './world.ts';
@@ -12,7 +12,7 @@ import type { WorldSource } from './world.ts';
  * would cost each worker more than a failing verdict's runs do.
  */
 export class WorkerScripts {
-  private readonly folder = mkdtempSync(join(tmpdir(), 'txlings-'));
+  private readonly folder = makeTempFolder();
   private readonly scripts = new Map<string, Promise<string>>();
 
   /** `entry` exports `serve(world)`, which returns a worker's tasks if it has any. */

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, rmdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { withCleanup } from '../../command/cleanup.ts';
@@ -8,6 +8,7 @@ import { flag, parseArguments } from '../../command/options.ts';
 import { CODE_OPTIONS, chooseFile, chooseLesson } from '../../command/workspace.ts';
 import { checksUrl } from '../../lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
+import { makeTempFolder } from '../../temp-folder.ts';
 import { UsageError } from '../../usage-error.ts';
 
 export const help = [
@@ -37,6 +38,8 @@ export async function main(args: string[]): Promise<number> {
     ...(!process.stdout.isTTY && !process.env.FORCE_COLOR && { NO_COLOR: '1' }),
     TXLINGS_OWNER: String(process.pid),
   };
+  // vitest would give a raw error, and the exit code of a failed check.
+  rmdirSync(makeTempFolder());
   const vitest = join(
     dirname(createRequire(import.meta.url).resolve('vitest/package.json')),
     'vitest.mjs',

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { count, plural } from '../../analysis/format.ts';
 import { withWorkbench } from '../../command/cleanup.ts';
-import { badOption, flag, parseArguments } from '../../command/options.ts';
+import { badOption, flag, parseWithPath } from '../../command/options.ts';
 import { print, printJson } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
 import { reportLines } from '../../command/report.ts';
@@ -50,8 +50,7 @@ export const help = [
 ];
 
 export async function main(args: string[]): Promise<number> {
-  const { words, options } = parseArguments(args, OPTIONS, 1);
-  const [typed] = words;
+  const { path: typed, options } = parseWithPath(args, OPTIONS);
   if (!typed)
     throw badOption(
       'Name a crash test, as in: npx txlings crash pay.crash.ts\nTo write one: npx txlings new crash-test',

@@ -17,10 +17,10 @@ import {
   flag,
   integer,
   type Parser,
-  parseArguments,
+  parseWithPath,
   text,
 } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
+import { formatJson, print, printJson } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
 import { mapSideBySide } from '../../command/side-by-side.ts';
 import { list } from '../../command/sweep.ts';
@@ -87,9 +87,9 @@ const GRADE_OPTIONS = {
 };
 
 export async function main(args: string[]): Promise<number> {
-  const { words, options } = parseArguments(args, GRADE_OPTIONS, 1);
+  const { path, options } = parseWithPath(args, GRADE_OPTIONS);
   if (options.json && options.csv) throw badOption('Give either json or csv, not both.');
-  const entries = submissionsAt(words[0]);
+  const entries = submissionsAt(path);
   const { seed = randomInt(2 ** 32), limit = DEFAULT_LIMIT_MS, db = 'sqlite', save } = options;
   const chosen = options.lessons?.flat().map(({ folder }) => folder);
   const names = lessonNames().filter(({ folder }) => chosen?.includes(folder) ?? true);
@@ -120,7 +120,7 @@ export async function main(args: string[]): Promise<number> {
   else if (options.csv) process.stdout.write(gradebookCsv(book));
   else print(['', ...formatGradebook(book)]);
   if (save) {
-    const json = `${JSON.stringify({ version: 1, ...book }, null, 2)}\n`;
+    const json = `${formatJson(book)}\n`;
     // Without the byte order mark, Excel misreads names that are not ASCII.
     writeFileSync(save, /\.csv$/i.test(save) ? `\ufeff${gradebookCsv(book)}` : json);
     tell(`Saved ${save}`);

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { plural } from '../../analysis/format.ts';
-import { badOption, flag, parseArguments } from '../../command/options.ts';
+import { badOption, flag, parseWithPath } from '../../command/options.ts';
 import { print, printJson, warn } from '../../command/output.ts';
 import { shortPath, typedIn } from '../../command/workspace.ts';
 import { type Changes, initWorkspace } from '../../learner/init.ts';
@@ -21,9 +21,9 @@ export const help = [
 const MOST_NAMED = 8;
 
 export async function main(args: string[]): Promise<number> {
-  const { words, options } = parseArguments(args, { json: flag }, 1);
-  if (!words[0]) throw badOption('Name a folder, as in: npx txlings init workshop');
-  const workspace = resolve(typedIn(), words[0]);
+  const { path, options } = parseWithPath(args, { json: flag });
+  if (!path) throw badOption('Name a folder, as in: npx txlings init workshop');
+  const workspace = resolve(typedIn(), path);
   const own = realpathSync(PACKAGE_ROOT);
   if (existsSync(workspace) && realpathSync(workspace) === own) {
     throw badOption('This folder is txlings itself, and needs no init. Try: npm start');

@@ -1,11 +1,12 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { accessSync, constants, mkdtempSync, statSync } from 'node:fs';
+import { accessSync, constants, statSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { delimiter, resolve } from 'node:path';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { fileURLToPath } from 'node:url';
+import { makeTempFolder } from '../../temp-folder.ts';
 import type { UsageError } from '../../usage-error.ts';
 
 export interface Server {
@@ -55,7 +56,7 @@ function isProgram(path: string): boolean {
 export async function startServer(prefix: string, recipeFor: RecipeFor): Promise<Server> {
   for (let tries = 1; ; tries++) {
     const given = { port: await freePort(), password: randomBytes(16).toString('hex') };
-    const folder = mkdtempSync(prefix);
+    const folder = makeTempFolder(prefix);
     const recipe = recipeFor({ ...given, folder });
     const started = await run(recipe, folder);
     if ('url' in started) return started;
