@@ -101,7 +101,9 @@ export function useDatabase(
       isDone = true;
     });
     result.catch(() => {});
-    await clock.run({ isOver: () => isDone || pacer.isOver, beat(): void {} }).finally(uninstall);
+    await clock
+      .run({ isOver: () => isDone || pacer.isOver, onStandstill(): void {} })
+      .finally(uninstall);
     engine.assertHealthy?.();
     if (record.problem) throw new Error(record.problem.message);
     if (!isDone) throw new Error('Still waiting after an hour of virtual time.');

@@ -1,4 +1,5 @@
 import { count } from '../analysis/format.ts';
+import { beat, Turn } from '../runtime/heartbeat.ts';
 import type { Answer, BuiltInRule } from './api.d.ts';
 import { tryRule } from './rule-trial.ts';
 import type { Run } from './run.ts';
@@ -47,6 +48,7 @@ export class Judge {
     const { simulation, scenarioName } = this.run;
     // Not at once: whoever asked may be in the middle of a change.
     await Promise.resolve();
+    beat(Turn.Harness);
     try {
       while (this.isDue && scenarioName && simulation.record.breach?.at === undefined) {
         this.isDue = false;

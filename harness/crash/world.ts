@@ -31,7 +31,7 @@ const FIRST_START = { ...DEFAULT_SCENARIO, requests: 0, until: 'settled' } as co
 
 const world: OwnWorld = {
   workload,
-  async install({ store, setup }, onBeat) {
+  async install({ store, setup }, watchers) {
     // Each run leaves a whole module graph behind. By default V8 lets that pile up past 1 GB.
     setFlagsFromString('--heap-growing-percent=30');
     const { file: path, template, exercise } = setup as CrashSetup;
@@ -41,7 +41,7 @@ const world: OwnWorld = {
     const project = {
       file,
       database,
-      sources: new Sources(OWN_GLOBALS, onBeat, exercise && PACKAGE_ROOT),
+      sources: new Sources(OWN_GLOBALS, exercise && PACKAGE_ROOT),
     };
     const learners = exercise && new CrashFile(exercise.crashTest);
     let lockstep: Lockstep<Batch>;
@@ -76,7 +76,7 @@ const world: OwnWorld = {
     const cwd = process.cwd();
     process.chdir(packageFolderOf(dirname(test.service)) ?? dirname(path));
     guardBuiltIns();
-    await simulate(installation, FIRST_START, { onBeat });
+    await simulate(installation, FIRST_START, watchers);
     await database.keepNewTables();
     const close = (): Promise<void> => database.close().finally(() => process.chdir(cwd));
     return { ...installation, close };

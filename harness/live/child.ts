@@ -1,7 +1,7 @@
 import { EPOCH } from '../record/scenario.ts';
+import { problemInReport } from '../runtime/guard.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { Subprocess } from '../runtime/subprocess.ts';
-import { SILENT_SECONDS, Watchdog } from '../runtime/watchdogs.ts';
 import { UsageError } from '../usage-error.ts';
 import { machineTime } from './clock.ts';
 import { HttpClient } from './http.ts';
@@ -23,7 +23,7 @@ export class Child {
   private readonly waiting = new Map<Message['type'], () => void>();
   private readonly ready = this.reached('ready');
   private client?: HttpClient;
-  private watchdog?: Watchdog;
+  private isRunning = false;
   private requestsSent = 0;
   private idleAfter?: number;
 
@@ -51,11 +51,7 @@ export class Child {
 
   /** Resolves once the learner's code has begun to run. */
   start(origin: number): Promise<void> {
-    this.watchdog = new Watchdog(() => {
-      const message = `${this.setup.instanceId} did not pause for ${SILENT_SECONDS} s, and was stopped. Look for an endless loop.`;
-      this.owner.fail(new ProblemError({ kind: 'hang', message }));
-    });
-    this.watchdog.beat();
+    this.isRunning = true;
     this.process.send({ type: 'start', origin, epoch: EPOCH });
     return this.reached('running');
   }
@@ -73,7 +69,6 @@ export class Child {
   }
 
   kill(): void {
-    this.watchdog?.stop();
     this.process.kill();
   }
 
@@ -82,7 +77,6 @@ export class Child {
   }
 
   private hear(message: Message): void {
-    this.watchdog?.beat();
     this.heardAt = machineTime();
     const { owner } = this;
     if (message.type === 'report') {
@@ -98,11 +92,11 @@ export class Child {
   }
 
   private explainExit(how: string, stderr: string): Error {
-    if (!this.watchdog) return this.setupError(`its process ended (${how}). ${stderr}`.trim());
+    if (!this.isRunning) return this.setupError(`its process ended (${how}). ${stderr}`.trim());
     const message =
       `The process of ${this.setup.instanceId} ended (${how}), and the run did not kill it. ` +
       'If it ran out of memory, look for an endless loop.';
-    return new ProblemError({ kind: 'exit', message });
+    return new ProblemError(problemInReport(stderr) ?? { kind: 'exit', message });
   }
 
   private setupError(reason: string): Error {

@@ -5,6 +5,7 @@ import { attachEngine } from '../db/store.ts';
 import { describeError, errorText } from '../record/host.ts';
 import { Script } from '../runtime/bundle.ts';
 import { createChaos } from '../runtime/chaos.ts';
+import { beat, Turn } from '../runtime/heartbeat.ts';
 import {
   answerOf,
   probe,
@@ -65,7 +66,11 @@ export class ServiceProcess {
     Error.stackTraceLimit = 20;
     process.on('unhandledRejection', (error) => this.uncaught('Unhandled rejection', error));
     process.on('uncaughtException', (error) => this.uncaught('Uncaught exception', error));
-    setInterval(() => runtime.report(), BEAT_EVERY_MS);
+    beat(Turn.Service);
+    setInterval(() => {
+      beat(Turn.Service);
+      runtime.report();
+    }, BEAT_EVERY_MS);
     this.service = startService(this.startup).then(
       (service) => {
         send({ type: 'started' });

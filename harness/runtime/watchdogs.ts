@@ -6,38 +6,7 @@ export const HEAP_LIMIT_FLAG = '--max-old-space-size=2048';
 export const MAX_EVENTS = 1_000_000;
 /** How often a healthy process shows a sign of life. */
 export const BEAT_EVERY_MS = 250;
-export const SILENT_SECONDS = 10;
 const SPIN_EVENTS = 30_000;
-
-/** Notices a process that has stopped reporting, as one in an endless loop does. */
-export class Watchdog {
-  /** Absent until the first beat, and after `disarm`. */
-  private silentFor?: number;
-  private readonly timer: NodeJS.Timeout;
-
-  constructor(onSilence: () => void) {
-    // Counts its own ticks, so that a suspended laptop is not taken for a silent process.
-    this.timer = setInterval(() => {
-      if (this.silentFor !== undefined && ++this.silentFor > SILENT_SECONDS) onSilence();
-    }, 1000);
-  }
-
-  get isArmed(): boolean {
-    return this.silentFor !== undefined;
-  }
-
-  beat(): void {
-    this.silentFor = 0;
-  }
-
-  disarm(): void {
-    this.silentFor = undefined;
-  }
-
-  stop(): void {
-    clearInterval(this.timer);
-  }
-}
 
 export const SPINNING: Problem = {
   kind: 'hang',

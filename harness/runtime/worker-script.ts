@@ -12,7 +12,7 @@ import type { WorldSource } from './world.ts';
  * would cost each worker more than a failing verdict's runs do.
  */
 export class WorkerScripts {
-  private readonly folder = makeTempFolder();
+  readonly folder = makeTempFolder();
   private readonly scripts = new Map<string, Promise<string>>();
 
   /** `entry` exports `serve(world)`, which returns a worker's tasks if it has any. */

@@ -20,6 +20,7 @@ import {
   type Remains,
   type SimulateOptions,
   simulate,
+  type Watchers,
 } from '../sim/simulate.ts';
 import { UsageError } from '../usage-error.ts';
 import { type Ending, endingOf } from './endings.ts';
@@ -77,7 +78,7 @@ export interface Runner {
 
 /** A world whose code is not written against the kit. */
 export interface OwnWorld extends Pick<World, 'workload'> {
-  install(system: SystemUnderTest, onBeat?: () => void): Promise<Installation & Closable>;
+  install(system: SystemUnderTest, watchers: Watchers): Promise<Installation & Closable>;
 }
 
 type Closable = { close(): Promise<void> };
@@ -104,6 +105,11 @@ export class LocalRunner implements Runner {
     private readonly load: (source: WorldSource) => Promise<World | OwnWorld> = loadWorld,
     private readonly create: typeof createEngine = createEngine,
   ) {}
+
+  private get watchers(): Watchers {
+    const { onBegin, onProblem } = this.hooks;
+    return { onBegin, onProblem };
+  }
 
   run({ system, scenario, withoutLines, isHeard }: RunTask): Promise<RunRecord> {
     const onLog = isHeard ? this.hooks.onLog : undefined;
@@ -146,7 +152,7 @@ export class LocalRunner implements Runner {
     if (!needsTime) scenario.watchMs ??= watchMs;
     let remains!: Remains;
     const record = await simulate(installation, scenario, {
-      onBeat: this.hooks.onBeat,
+      ...this.watchers,
       onEnd(found): void {
         remains = found;
       },
@@ -192,7 +198,7 @@ export class LocalRunner implements Runner {
     const key = JSON.stringify(system);
     if (this.own?.key !== key) {
       await this.close();
-      this.own = { key, installation: await world.install(system, this.hooks.onBeat) };
+      this.own = { key, installation: await world.install(system, this.watchers) };
     }
     return this.own.installation;
   }

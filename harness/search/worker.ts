@@ -1,12 +1,15 @@
+import process from 'node:process';
 import { clearInterval, setInterval } from 'node:timers';
 import { keepSqliteToThisProcess } from '../db/sqlite/file.ts';
-import { dataOf, type RunData } from '../record/record.ts';
+import { dataOf, type Problem, type RunData } from '../record/record.ts';
 import { guardThisProcess } from '../runtime/guard.ts';
+import { beat, pulse, Turn } from '../runtime/heartbeat.ts';
 import { BEAT_EVERY_MS } from '../runtime/watchdogs.ts';
-import type { SystemUnderTest, World } from '../runtime/world.ts';
+import type { World } from '../runtime/world.ts';
 import { LocalRunner, type Runner, type RunTask } from './tasks.ts';
 
-export type WorkerMessage = 'beat' | 'done' | { instance: string; text: string };
+export type WorkerMessage =
+  { pid: number } | { problem: Problem } | { instance: string; text: string };
 
 function tell(message: WorkerMessage): void {
   process.send?.(message);
@@ -20,33 +23,32 @@ export function serve(
   // A worker that serves several worlds comes here once for each.
   if (process.listenerCount('disconnect') === 0) {
     process.on('disconnect', () => process.exit());
-    guardThisProcess(Number(process.env.TXLINGS_PARENT));
+    guardThisProcess(Number(process.env.TXLINGS_PARENT), { folder: process.env.TXLINGS_FOLDER });
   }
-  let lastBeatAt = -Infinity;
+  let hasBegun = false;
 
-  /** Tells the watchdog that control keeps coming back from the learner's code. */
-  function onBeat(): void {
-    const now = performance.now();
-    if (now - lastBeatAt < BEAT_EVERY_MS) return;
-    lastBeatAt = now;
-    tell('beat');
-  }
-
-  /** The watchdog is armed from the first beat to 'done': loading and replying may take long. */
-  function watched<T>({ store }: SystemUnderTest, work: () => Promise<T>): Promise<T> {
-    lastBeatAt = -Infinity;
-    // Waiting for a slow server is no endless loop.
-    const waiting = store.engine === 'sqlite' ? undefined : setInterval(onBeat, 1000);
+  function watched<T>(work: () => Promise<T>): Promise<T> {
+    hasBegun = false;
+    const pulsing = setInterval(pulse, BEAT_EVERY_MS);
     return work().finally(() => {
-      clearInterval(waiting);
-      tell('done');
+      clearInterval(pulsing);
+      beat(Turn.Unwatched);
     });
   }
 
-  const onLog = (instance: string, text: string): void => tell({ instance, text });
-  const runner = new LocalRunner({ onBeat, onLog }, async () => world);
+  const runner = new LocalRunner(
+    {
+      onBegin(): void {
+        if (!hasBegun) tell({ pid: process.pid });
+        hasBegun = true;
+      },
+      onProblem: (problem) => tell({ problem }),
+      onLog: (instance, text) => tell({ instance, text }),
+    },
+    async () => world,
+  );
   return {
-    run: (task) => watched(task.system, () => runner.run(task).then(dataOf)),
-    tryAll: (task) => watched(task.system, () => runner.tryAll(task)),
+    run: (task) => watched(() => runner.run(task).then(dataOf)),
+    tryAll: (task) => watched(() => runner.tryAll(task)),
   };
 }

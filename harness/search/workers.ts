@@ -1,9 +1,11 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { Tinypool } from 'tinypool';
-import type { RunData, RunRecord } from '../record/record.ts';
+import type { Problem, RunData, RunRecord } from '../record/record.ts';
+import { guardReportOf, problemInReport } from '../runtime/guard.ts';
 import { ProblemError } from '../runtime/problem.ts';
-import { HEAP_LIMIT_FLAG, SILENT_SECONDS, Watchdog } from '../runtime/watchdogs.ts';
+import { HEAP_LIMIT_FLAG } from '../runtime/watchdogs.ts';
 import { WorkerScripts } from '../runtime/worker-script.ts';
 import { loadWorld } from '../runtime/world.ts';
 import type { RunOptions } from '../sim/simulation.ts';
@@ -32,7 +34,7 @@ export class WorkerRunner implements Runner {
     readonly width: number = DEFAULT_WORKERS,
     private readonly onLog?: RunOptions['onLog'],
   ) {
-    this.pool = startPool(width);
+    this.pool = startPool(width, this.scripts.folder);
   }
 
   async run(task: RunTask): Promise<RunRecord> {
@@ -64,7 +66,7 @@ export class WorkerRunner implements Runner {
   }
 
   private send<Result>(name: string, task: RunTask | TryTask): Promise<Result> {
-    if (!this.isClosed) this.pool ??= startPool(this.width);
+    if (!this.isClosed) this.pool ??= startPool(this.width, this.scripts.folder);
     const result = this.sendTo<Result>(this.pool, name, task);
     this.pending.add(result);
     return result.finally(() => this.pending.delete(result));
@@ -78,31 +80,28 @@ export class WorkerRunner implements Runner {
     const filename = pool && (await this.scripts.scriptFor(task.system.source));
     // A destroyed pool would start a new worker, which nobody would end.
     if (!filename || pool !== this.pool) throw new Error('The workers were closed.');
-    const stop = new AbortController();
-    const watchdog = new Watchdog(() => stop.abort());
+    let report: string | undefined;
+    let problem: Problem | undefined;
     const channel = {
       postMessage: (message: WorkerMessage): void => {
-        if (message === 'beat') watchdog.beat();
-        else if (message === 'done') watchdog.disarm();
+        if ('pid' in message) report = guardReportOf(this.scripts.folder, message.pid);
+        else if ('problem' in message) problem = message.problem;
         else this.onLog?.(message.instance, message.text);
       },
     };
     try {
-      return await pool.run(task, {
-        filename: pathToFileURL(filename).href,
-        name,
-        channel,
-        signal: stop.signal,
-      });
+      return await pool.run(task, { filename: pathToFileURL(filename).href, name, channel });
     } catch (error) {
-      throw explain(error, stop.signal.aborted, watchdog.isArmed);
-    } finally {
-      watchdog.stop();
+      // tinypool gives this error no code.
+      if (!report || (error as Error).message !== 'Worker exited unexpectedly')
+        throw revived(error);
+      // Code that spins once its run has been ended is no news: what ended the run is.
+      throw new ProblemError(problem ?? causeOfDeath(report));
     }
   }
 }
 
-function startPool(maxThreads: number): Tinypool {
+function startPool(maxThreads: number, folder: string): Tinypool {
   const pool = new Tinypool({
     runtime: 'child_process',
     serialization: 'advanced',
@@ -110,28 +109,23 @@ function startPool(maxThreads: number): Tinypool {
     maxThreads,
     idleTimeout: 3_600_000,
     execArgv: WORKER_FLAGS,
-    // One time zone, so that a verdict does not depend on where the learner lives.
-    env: { TZ: 'UTC', TXLINGS_PARENT: String(process.pid) },
+    // One time zone and locale, so that a verdict does not depend on where the learner lives.
+    env: { TZ: 'UTC', LC_ALL: 'C', TXLINGS_PARENT: String(process.pid), TXLINGS_FOLDER: folder },
   });
   // A worker that dies between tasks is replaced; one that dies in a task fails that task.
   return pool.on('error', () => {});
 }
 
-function explain(error: unknown, wasSilent: boolean, hadBegun: boolean): unknown {
-  if (wasSilent) {
-    const message =
-      `The service ran for ${SILENT_SECONDS} s without waiting for anything, and was stopped. ` +
-      'Look for an endless loop.';
-    return new ProblemError({ kind: 'hang', message });
-  }
+function causeOfDeath(report: string): Problem {
+  const stopped = existsSync(report) && problemInReport(readFileSync(report, 'utf8'));
+  const message =
+    'The service ended its process or ran out of memory (2 GB). Look for an endless loop.';
+  return stopped || { kind: 'exit', message };
+}
+
+/** Errors cross the process boundary as plain objects. */
+function revived(error: unknown): unknown {
   const { name, message, code } = error as UsageError;
   if (name === 'UsageError') return new UsageError(code, message);
-  // tinypool gives this error no code.
-  if (hadBegun && message === 'Worker exited unexpectedly') {
-    const reason =
-      'The service ended its process or ran out of memory (2 GB). Look for an endless loop.';
-    return new ProblemError({ kind: 'exit', message: reason });
-  }
-  // Errors cross the process boundary as plain objects.
   return error instanceof Error ? error : Object.assign(new Error(message), error, { name });
 }

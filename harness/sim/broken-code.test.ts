@@ -59,6 +59,11 @@ test.each([
     /^service\.ts:6: .*late/,
   ],
   [
+    'more errors at once than Node reports in one turn',
+    "for (let n = 0; n < 200; n++) process.nextTick(() => { throw new Error('again'); }); await sleep(9);",
+    /^service\.ts:6: .*again/,
+  ],
+  [
     'process.exit, even if caught',
     'try { process.exit(0); } catch {}',
     /^service\.ts:6: .*process\.exit/,
@@ -96,6 +101,8 @@ describe('an endless loop is stopped, and the workers go on', () => {
     const bodies = [';', "console.log('again');", 'await null;'];
     const files = bodies.map((body) => serviceFile({ order: `while (true) ${body}` }));
     await Promise.all(files.map((file) => expectRefusal(file, /endless loop/, wide)));
+    const retrying = serviceFile({ order: "while (true) try { fetch('/'); } catch {}" });
+    await expectRefusal(retrying, /fetch is not available/, wide);
     await expectRefusal(serviceFile({}), /not a receipt/, wide);
   });
 });

@@ -1,11 +1,12 @@
 import { withGlobal } from '@sinonjs/fake-timers';
 import type { EngineClock } from '../db/engine.ts';
 import { EPOCH } from '../record/scenario.ts';
+import { beat, currentTurn, Turn } from '../runtime/heartbeat.ts';
 import type { Random } from '../runtime/random.ts';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const STEPS_PER_BATCH = 32;
-const STEPS_BETWEEN_BEATS = 256;
+const MAX_STEPS_AT_ONE_INSTANT = 500_000;
 
 // One for all runs: a new Date class for each would undo the optimiser's work.
 // Shown a browser's timers, it makes numbers for handles, which cost far less than Node's objects.
@@ -13,8 +14,8 @@ const fake = withGlobal({ Date, setTimeout: () => 0, clearTimeout: () => {} }).c
 
 export interface Driver {
   isOver(): boolean;
-  /** Called now and then, with the number of timers that have fired since time last moved. */
-  beat(stepsAtThisInstant: number): void;
+  /** Timers keep firing, and time does not move. */
+  onStandstill(): void;
 }
 
 /** Virtual time. It takes over the process's timers, so runs in one process go one at a time. */
@@ -69,14 +70,14 @@ export class VirtualClock implements EngineClock {
    * callback, so all code is waiting again before time moves.
    */
   async run(driver: Driver): Promise<void> {
-    let steps = 0;
     let stepsAtThisInstant = 0;
     const step = (): void => {
       if (this.io.size > 0 || driver.isOver()) return;
+      if (stepsAtThisInstant === 0 || currentTurn() !== Turn.Service) beat(Turn.Service);
       const before = fake.now;
       fake.next();
       stepsAtThisInstant = fake.now === before ? stepsAtThisInstant + 1 : 0;
-      if (++steps % STEPS_BETWEEN_BEATS === 0) driver.beat(stepsAtThisInstant);
+      if (stepsAtThisInstant === MAX_STEPS_AT_ONE_INSTANT) driver.onStandstill();
     };
     do {
       await new Promise((resolve) => {
@@ -85,7 +86,7 @@ export class VirtualClock implements EngineClock {
       });
       while (this.io.size > 0) {
         await Promise.all(this.io);
-        driver.beat(stepsAtThisInstant);
+        beat(currentTurn());
       }
     } while (!driver.isOver());
   }

@@ -1,6 +1,8 @@
+import { setImmediate } from 'node:timers/promises';
 import type { EngineName } from '../db/store.ts';
 import type { RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
+import { beat, Turn } from '../runtime/heartbeat.ts';
 import { createRandom, type Random } from '../runtime/random.ts';
 import { emptyRecord, type Rulebook } from '../runtime/world.ts';
 import type { Instance } from './instance.ts';
@@ -29,10 +31,13 @@ export interface Deployment {
 }
 
 export interface SimulateOptions extends RunOptions {
-  /** Called now and then while the run makes headway. */
-  onBeat?(): void;
+  /** The service's code is about to run. */
+  onBegin?(): void;
   onEnd?(remains: Remains): void;
 }
+
+/** Those who must know how far a run got, should its process be killed. */
+export type Watchers = Pick<SimulateOptions, 'onBegin' | 'onProblem'>;
 
 /** What is known of a service at the end of a run, beyond the record. */
 export interface Remains {
@@ -44,7 +49,6 @@ export interface Remains {
   drewRandom: boolean;
 }
 
-const MAX_STEPS_AT_ONE_INSTANT = 500_000;
 const LONG_TIMER_MS = 10_000;
 
 /** One run on virtual time. The same scenario and code always give the same record. */
@@ -59,7 +63,8 @@ export async function simulate(
   const { clock, pacer } = simulation;
   await installation.reset(simulation);
 
-  options.onBeat?.();
+  options.onBegin?.();
+  beat(Turn.Service);
   const random = createRandom(scenario.seed, 'learner');
   let drewRandom = false;
   let deployment: Deployment | undefined;
@@ -75,21 +80,22 @@ export async function simulate(
     deployment = installation.deploy(simulation);
     await clock.run({
       isOver: () => pacer.isOver,
-      beat(stepsAtThisInstant): void {
-        options.onBeat?.();
-        if (stepsAtThisInstant < MAX_STEPS_AT_ONE_INSTANT) return;
+      onStandstill(): void {
         const message = 'The service is in an endless loop that never lets time pass.';
         simulation.abort({ kind: 'hang', message });
       },
     });
+    beat(Turn.Harness);
     if (simulation.lessonError) throw simulation.lessonError;
     record.endedAt = clock.now();
     await deployment.finish();
     options.onEnd?.({ ...remainsOf(deployment.instances()), drewRandom });
     return record;
   } finally {
+    beat(Turn.Service);
     await deployment?.dispose?.();
-    restore();
+    await restore();
+    beat(Turn.Harness);
   }
 }
 
@@ -113,14 +119,23 @@ interface ProcessSettings extends Pick<Deployment, 'onUncaught'> {
 }
 
 /** Returns a function that gives the process back. */
-function takeOverProcess(simulation: Simulation, settings: ProcessSettings): () => void {
-  const { random, onUncaught } = settings;
-  const uninstallClock = simulation.clock.install(random);
+function takeOverProcess(simulation: Simulation, settings: ProcessSettings): () => Promise<void> {
+  let hasThrown = false;
+  function onUncaught(error: unknown, origin: unknown): void {
+    hasThrown = true;
+    settings.onUncaught(error, origin);
+  }
+  const uninstallClock = simulation.clock.install(settings.random);
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = settings.stackTraceLimit;
   process.on('unhandledRejection', onUncaught).on('uncaughtException', onUncaught);
 
-  return () => {
+  return async () => {
+    // After an uncaught error Node puts off the callbacks that were due, and they may throw too.
+    while (hasThrown) {
+      hasThrown = false;
+      await setImmediate();
+    }
     process.off('unhandledRejection', onUncaught).off('uncaughtException', onUncaught);
     Error.stackTraceLimit = stackTraceLimit;
     simulation.actor.disable();

@@ -5,6 +5,7 @@ import { epochOf, LONG_TIME_MS } from '../record/scenario.ts';
 import { changesState } from '../record/workload.ts';
 import { type ChaosInjector, createChaos } from '../runtime/chaos.ts';
 import { FaultInjector, type Strikable } from '../runtime/faults.ts';
+import { inHarnessTurn } from '../runtime/heartbeat.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { createRandom, type Random } from '../runtime/random.ts';
 import {
@@ -25,6 +26,8 @@ export interface RunOptions {
   trace?: 'actors' | 'lines';
   /** Hears the learner's output as it happens. */
   onLog?(instance: string, text: string): void;
+  /** Hears at once of what ends the run with no verdict. */
+  onProblem?(problem: Problem): void;
 }
 
 /** What all the parts of one run share: its clock, its record and its faults. */
@@ -56,7 +59,7 @@ export class Simulation {
     const goals = world.invariants.filter(({ when }) => when === 'eventually');
     this.clock = new VirtualClock(epochOf(record.scenario));
     this.pacer = new Pacer(this.clock, record, {
-      rulesHold: () => !findViolation(record, goals),
+      rulesHold: () => !inHarnessTurn(() => findViolation(record, goals)),
       awaitsFault: () => !this.injector.haveAllStruck,
     });
     this.timersSpin = spinDetector(record.scenario);
@@ -130,7 +133,10 @@ export class Simulation {
     // At work a missing value makes the driver or the client throw, which turns such a request away.
     const isBadValue = problem.kind === 'sql' || problem.kind === 'misuse';
     if (isBadValue && this.record.scenario.isFirstInvalid) return new Error(problem.message);
-    if (!this.pacer.isOver) this.record.problem = problem;
+    if (!this.pacer.isOver) {
+      this.record.problem = problem;
+      this.options.onProblem?.(problem);
+    }
     this.pacer.end();
     return new ProblemError(problem);
   }

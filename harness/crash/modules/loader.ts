@@ -1,6 +1,7 @@
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { beat, currentTurn } from '../../runtime/heartbeat.ts';
 import type { CompiledModule } from './compile.ts';
 import { isInstalled, libraryOf } from './resolve.ts';
 import type { Sources } from './sources.ts';
@@ -115,6 +116,8 @@ export class Loader {
     };
     this.cache[file] = module;
     this.main ??= module;
+    // However many libraries there are, loading them is no endless loop.
+    if (isInstalled(file)) beat(currentTurn());
     // esbuild turns a library's imports into calls of `require`.
     const require = this.requireFor(file, module, compiled.isEsm && !compiled.imports);
     module.require = require;

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import { inHarnessTurn } from '../../runtime/heartbeat.ts';
 import { decodeLossy, decodeText } from '../../runtime/text-file.ts';
 import { type CompiledModule, compileModule } from './compile.ts';
 import { isInstalled, resolveModule } from './resolve.ts';
@@ -21,7 +22,6 @@ export class Sources {
 
   constructor(
     private readonly globals: string[],
-    private readonly onCompile?: () => void,
     /** A folder whose libraries serve where the project has none of that name. */
     private readonly lender?: string,
   ) {}
@@ -44,9 +44,8 @@ export class Sources {
   moduleOf(file: string): CompiledModule {
     const known = this.modules.get(file);
     if (known) return known;
-    this.onCompile?.();
     const key = `${this.globals.length} ${file}`;
-    const compiled = libraries.get(key) ?? compileModule(file, this.globals);
+    const compiled = libraries.get(key) ?? inHarnessTurn(() => compileModule(file, this.globals));
     if (isInstalled(file)) libraries.set(key, compiled);
     this.modules.set(file, compiled);
     if (!isInstalled(file) && !compiled.isGenerated) {

@@ -1,5 +1,6 @@
 import { ProviderTimeoutError, UnavailableError } from '../../kit/errors.ts';
 import type { CallEvent } from '../../record/record.ts';
+import { beat, Turn } from '../../runtime/heartbeat.ts';
 import { ProblemError } from '../../runtime/problem.ts';
 import { Network } from '../../sim/network.ts';
 import type { Balancer } from '../balancer.ts';
@@ -96,6 +97,7 @@ export class Gateway {
       const finish = started.accept({ ...call, isReplyLost: event.fault === 'lose-reply' });
       return async () => {
         this.landing = event;
+        beat(Turn.Harness);
         try {
           return await contexts.outside(finish);
         } catch (error) {
