@@ -16,6 +16,7 @@ import {
   type Workload,
 } from 'txlings/lesson';
 import { type BillingSettings, billing } from './billing.ts';
+import { errorsInHandlers, slowWrites } from './faults.ts';
 import {
   acknowledgedIsOnDisk,
   agreesWithBilling,
@@ -94,6 +95,20 @@ export default defineLesson({
       expectToHold(outcome, neverBackwards, onlyWhatBillingSaid, agreesWithBilling);
     }),
     check(
+      {
+        id: 'overtaken',
+        step: 1,
+        title: 'An event that is overtaken on its way to the row changes nothing',
+        question: 'The event was news when you looked. What checks that again as you write?',
+      },
+      async ({ run }) => {
+        const renewed = { ...at({ renewal: 'recovers' }), requests: 1 };
+        for (const slow of slowWrites((await run(renewed)).record)) {
+          expectToHold(await run({ ...renewed, faults: [slow] }), neverBackwards);
+        }
+      },
+    ),
+    check(
       { id: 'load', step: 2, title: 'With nothing wrong, 60 subscriptions become ACTIVE' },
       async ({ run, invariants }) => {
         const outcome = await run();
@@ -114,6 +129,21 @@ export default defineLesson({
       { id: 'copies', step: 2, title: 'A copy and a stale event are acknowledged too' },
       { instances: 2, faults: [fault('webhook-twice', ACTIVATED)] },
       INCIDENT,
+    ),
+    check(
+      {
+        id: 'write-fails',
+        step: 2,
+        title: 'An event whose write fails is not acknowledged',
+        question: 'The write failed. What did billing hear, and will it send the event again?',
+      },
+      async ({ run }) => {
+        const { record } = await run({ ...LAPSES, requests: 1 });
+        for (const error of errorsInHandlers(record)) {
+          const outcome = await run({ ...LAPSES, requests: 1, faults: [error] });
+          expectToHold(outcome, acknowledgedIsOnDisk, eventsAreAcknowledged);
+        }
+      },
     ),
     scenarioCheck(
       { id: 'sweeper', step: 3, title: 'A customer can pay while the sweeper is cancelling' },

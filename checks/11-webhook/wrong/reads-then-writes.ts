@@ -1,4 +1,4 @@
-// Rejected by: search (never-backwards)
+// Rejected by: overtaken (never-backwards)
 // Compares versions in the code. Another write can come between the two statements.
 
 import { service } from '../parts/service.ts';

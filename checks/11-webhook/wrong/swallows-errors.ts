@@ -1,4 +1,4 @@
-// Rejected by: lost-write (acknowledged-is-on-disk)
+// Rejected by: write-fails (acknowledged-is-on-disk)
 // Always answers 200, so that billing never disables the endpoint.
 
 import { service } from '../parts/service.ts';
