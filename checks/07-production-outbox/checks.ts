@@ -7,6 +7,7 @@ import {
   type FaultKind,
   fault,
   IN_TIME_MS,
+  OPERATOR,
   type RunRecord,
   type Scenario,
   STALL_MS,
@@ -77,6 +78,22 @@ function startOfLongestPause(calls: CallEvent[]): number {
   const starts = calls.map(({ at }) => at);
   const gaps = starts.map((at, index) => (starts[index + 1] ?? at) - at);
   return starts[gaps.indexOf(Math.max(...gaps))] ?? 0;
+}
+
+/** If the operator sent nothing again, the check has tested nothing. */
+function expectRedriven({ events }: RunRecord, type: string, isHopeless: boolean): void {
+  const acts = events.filter(({ job }) => job === OPERATOR);
+  const { error } = acts.find((it) => it.error) ?? {};
+  expectThat(
+    !error,
+    `The operator could not send a dead letter again: ${error?.name}.`,
+    'What holds the connections, or the row, long after the message was given up?',
+  );
+  expectThat(
+    !isHopeless || acts.some((it) => it.type === 'statement' && it.rows),
+    `The operator found no dead '${type}' message to send again, though its calls had failed for longer than its terms allow.`,
+    'When does a message become DEAD, and does its row stay?',
+  );
 }
 
 export default [
@@ -274,6 +291,7 @@ export default [
           duration: at + IN_TIME_MS,
         });
         expectToHold(outcome, oneParcelPerOrder, oneMailPerOrder, doneMeansDelivered);
+        expectRedriven(outcome.record, type, cause === 'refuse');
       }
     },
   ),

@@ -14,6 +14,7 @@ export { defineCrashLesson, defineLesson, type Manifest } from '../grader/lesson
 export * from '../kit/errors.ts';
 export type * from '../record/provider.ts';
 export type * from '../record/record.ts';
+export { OPERATOR } from '../record/record.ts';
 export * from '../record/rule.ts';
 export * from '../record/scenario.ts';
 export * from '../record/subjects.ts';
