@@ -36,7 +36,8 @@ export default [
       const outcome = await run({ ...ALL_NEW, until: 'quiet' });
       const { poolTimeouts, states, record } = outcome;
       const isLockedOut = record.events.some(({ error }) => error?.name === 'LockTimeoutError');
-      const why = isLockedOut && record.engine === 'sqlite' ? ` ${ONE_WRITER}` : '';
+      const hasOneWriter = record.engine === 'sqlite' && !record.hasRowLocks;
+      const why = isLockedOut && hasOneWriter ? ` ${ONE_WRITER}` : '';
       expectThat(
         poolTimeouts === 0,
         `${plural(poolTimeouts, 'pool timeout')}: all ${POOL} connections were held while others ` +

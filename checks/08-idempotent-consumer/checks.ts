@@ -8,6 +8,7 @@ import {
   OVERLOAD_TIME_MS,
   plural,
   type Scenario,
+  scenarioCheck,
   searchCheck,
 } from 'txlings/lesson';
 import { expectHealthy, planOrders, runDefaultLoad } from 'txlings/shop';
@@ -54,6 +55,15 @@ export default [
     const withCents = await tools.run({ requests: 3, hasOddPrices: true });
     expectToHold(withCents, ...tools.invariants);
   }),
+  scenarioCheck(
+    {
+      id: 'one-row',
+      title: 'Two orders that add to one row at once both count',
+      hint: "The inbox keeps copies of one message apart. These are two messages, so each has a mark of its own. What keeps them from each other's row?",
+    },
+    { requests: 2, customers: 1 },
+    { requests: 2, hasOneProduct: true },
+  ),
   check(
     {
       id: 'work-fails',

@@ -94,7 +94,13 @@ export const neverOversold: Invariant = {
     const level = stockLevelsOf(record).find(({ sold }) => sold > had);
     if (!level) return undefined;
     const harm = `The shop had ${plural(had, level.sku)} and sold ${level.sold}.`;
-    return { harm, subject: level.orders.at(-1)?.orderId, tables: STOCK_TABLES };
+    const { at } =
+      record.changes.find(
+        ({ table, key, after }) =>
+          table === 'stock' && key === level.sku && Number(after?.available) < 0,
+      ) ?? {};
+    const taker = record.changes.find((it) => it.at === at && it.table === 'reservations');
+    return { harm, subject: taker?.key ?? level.orders.at(-1)?.orderId, at, tables: STOCK_TABLES };
   },
 };
 

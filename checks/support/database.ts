@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe } from 'vitest';
 import { createDatabase } from '../../harness/db/database.ts';
-import type { Attachment, Connection, Engine } from '../../harness/db/engine.ts';
+import type { Attachment, Connection, Engine, RunSetup } from '../../harness/db/engine.ts';
 import { createEvents } from '../../harness/db/events.ts';
 import { createPool } from '../../harness/db/pool.ts';
 import { createEngine, type EngineName, openStore, type Store } from '../../harness/db/store.ts';
@@ -43,7 +43,9 @@ export interface TestWorld extends TestInstance {
   another(): TestInstance;
 }
 
-export interface RunChoices extends Partial<Scenario> {
+export interface RunChoices
+  extends Partial<Scenario>,
+    Pick<RunSetup, 'locksRows' | 'onHiddenRace'> {
   refuses?(change: RowDelta): boolean;
   /** May replace the methods of each new connection. */
   tamper?(connection: Connection): void;
@@ -58,9 +60,17 @@ export type RunOnDatabase = <T>(
 const HANG_MS = 3_600_000;
 const NO_SERVICES = { workload: shopWorkload, providers: [], invariants: [] } as unknown as World;
 
-export function describeEngines(define: (run: RunOnDatabase, engine: EngineName) => void): void {
-  describe('on SQLite', () => define(useDatabase('sqlite'), 'sqlite'));
-  describeServers((name) => define(useDatabase(name), name));
+export function describeEngines(
+  define: (run: RunOnDatabase, engine: EngineName, hasRowLocks: boolean) => void,
+): void {
+  describe('on SQLite', () => define(useDatabase('sqlite'), 'sqlite', false));
+  describe('on SQLite with row locks', () => define(useRowLocks(), 'sqlite', true));
+  describeServers((name) => define(useDatabase(name), name, true));
+}
+
+export function useRowLocks(schema?: string, rows?: Record<string, Row[]>): RunOnDatabase {
+  const run = useDatabase('sqlite', schema, rows);
+  return (work, choices) => run(work, { ...choices, locksRows: true });
 }
 
 export function useDatabase(
@@ -79,12 +89,13 @@ export function useDatabase(
     await store?.close();
   });
 
-  return async (work, { refuses = () => false, tamper, ...changed } = {}) => {
+  return async (work, choices = {}) => {
+    const { refuses = () => false, locksRows, onHiddenRace, tamper, ...changed } = choices;
     const scenario = { ...DEFAULT_SCENARIO, requests: 0, duration: HANG_MS, ...changed };
     const record = emptyRecord(NO_SERVICES, scenario, name);
     const simulation = new Simulation(NO_SERVICES, record, {});
     const { clock, pacer } = simulation;
-    simulation.commit('app', await engine.reset({ clock, rows, refuses }));
+    simulation.commit('app', await engine.reset({ clock, rows, refuses, locksRows, onHiddenRace }));
     const connect = async (): Promise<Connection> => {
       const connection = await engine.connect();
       tamper?.(connection);

@@ -78,6 +78,10 @@ export interface RunSetup {
   rows: Record<string, Row[]>;
   /** A statement that makes such a change is undone, and throws `refusedWrite()`. */
   refuses(change: RowDelta): boolean;
+  /** Asks SQLite to lock rows as PostgreSQL does, in place of its one write lock. */
+  locksRows?: boolean;
+  /** Hears that SQLite's write lock may be hiding a race, which `locksRows` would show. */
+  onHiddenRace?(): void;
 }
 
 /** One service's database. It is kept between runs, with its connections, for speed. */
@@ -98,6 +102,10 @@ export type Attachment = Pick<Engine, 'name' | 'connect' | 'close'>;
 
 /** MySQL's default for innodb_lock_wait_timeout. The other engines are given the same. */
 export const LOCK_TIMEOUT_MS = 50_000;
+
+export function isStrict(isolation?: Isolation): boolean {
+  return isolation === 'repeatable-read' || isolation === 'serializable';
+}
 
 /** The first auto-increment id among a statement's changes, or 0. */
 export function firstInsertId(changes: RowDelta[], tables: Table[]): number {

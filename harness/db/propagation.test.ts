@@ -3,7 +3,7 @@ import { describeEngines, fail, mark, marks, outcome } from '../../checks/suppor
 
 const REFUSED = 'TransactionStateError';
 
-describeEngines((run, engine) => {
+describeEngines((run, _, hasRowLocks) => {
   /** The inner scope writes, and throws if told to. */
   const scope = (on, propagation, throws = false) =>
     outcome(
@@ -90,9 +90,7 @@ describeEngines((run, engine) => {
         mark(tx, 'outer').then(() => scope(tx, 'requires-new')),
       );
       expect([end, now(), await marks(db)]).toEqual(
-        engine === 'sqlite'
-          ? ['LockTimeoutError', 50_004, ['outer']]
-          : ['ok', 4, ['inner', 'outer']],
+        hasRowLocks ? ['ok', 4, ['inner', 'outer']] : ['LockTimeoutError', 50_004, ['outer']],
       );
     }));
 });

@@ -11,7 +11,7 @@ import {
 } from '../kit/errors.ts';
 import { errorText, type Host } from '../record/host.ts';
 import type { RowDelta, Site, StatementEvent } from '../record/record.ts';
-import type { Statement, StatementResult } from './engine.ts';
+import { isStrict, type Statement, type StatementResult } from './engine.ts';
 import { isUndoneCommit } from './errors.ts';
 import type { Lease } from './pool.ts';
 import { Session } from './session.ts';
@@ -54,7 +54,7 @@ export class OpenTransaction {
 
   /** The connection goes back last, after the hooks, as it does in Spring. */
   async complete<T>(work: () => Promise<T>, isolation: Isolation, site: Site): Promise<T> {
-    this.session.isStrict = isolation === 'repeatable-read' || isolation === 'serializable';
+    this.session.isStrict = isStrict(isolation);
     try {
       await this.lease.connection.begin(isolation).catch((error: unknown) => {
         this.lease.discard();

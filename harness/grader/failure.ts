@@ -4,6 +4,7 @@ import type { Violation } from '../record/rule.ts';
 import type { FaultKind } from '../record/scenario.ts';
 import { mismatchesOf, type SubjectFacts, subjectFacts } from '../record/subjects.ts';
 import { finalStates } from '../record/workload.ts';
+import { questionOn, raceBehind } from '../report/races.ts';
 import { type Failure, storyOf } from '../report/stories.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { errorsEndTheTransaction } from './caught-error.ts';
@@ -40,6 +41,7 @@ export function explainFailure(
   if (error instanceof ViolationError) {
     const { violation } = error;
     const setting = settingOf(error.record, violation.subject);
+    const race = raceBehind(record ?? error.record, violation);
     const failure = {
       harm: violation.harm,
       rule: error.record.breach?.rule ?? violation.invariant.id,
@@ -47,6 +49,7 @@ export function explainFailure(
       steps: storyOf(record ?? error.record, violation),
       question:
         abortQuestion(error.record) ??
+        (race && questionOn(race)) ??
         check.question ??
         setting?.question ??
         questionFor(violation, error.record),

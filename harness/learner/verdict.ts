@@ -136,7 +136,7 @@ export function passedLines(
   }
   const notice =
     'SQLite has one writer, so transactions that would overlap on a server ran in a row. ' +
-    'A race between them shows only under row locks:';
+    'A deadlock, or ids that commit out of order, may show only there:';
   const needsServer = serialised || checks.some((check) => check.needsServer);
   return [
     ...lines.flatMap((line) => wrap(line)),

@@ -229,6 +229,8 @@ export interface PlannedRequest<Request = object> {
 export interface RunData {
   scenario: Scenario;
   engine: EngineName;
+  /** SQLite's one write lock would have hidden a race, so this run locked rows instead. */
+  hasRowLocks?: boolean;
   clock: 'virtual' | 'real';
   /** The providers that the lesson uses. */
   providers: string[];

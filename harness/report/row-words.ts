@@ -110,6 +110,8 @@ export class RowWords {
 
   private oneRow(row: Row): string {
     const columns = Object.keys(row);
+    // As SQLite and MySQL, and then PostgreSQL, name the column of SELECT 1.
+    if (['1', '?column?'].includes(`${columns}`)) return '1 row';
     const state = this.stateColumn(columns);
     const name = this.nameOf(row);
     const label = typeof name === 'number' ? `row ${name}` : name;

@@ -19,6 +19,8 @@ import {
   racingChecks,
   staleRead,
 } from './causes.ts';
+import { stepsOfRace } from './race-steps.ts';
+import { raceBehind } from './races.ts';
 import { RowWords } from './row-words.ts';
 import { formatSteps, legendOf, type StoryLine } from './step-lines.ts';
 import { type Step, stepsOf, Weight } from './steps.ts';
@@ -47,7 +49,7 @@ const MAX_OTHER_FAULTS = 3;
 const STALE_READ_REACH = 500;
 
 /** The few steps that led to one subject's harm. */
-export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine[] {
+export function storyOf(record: RunRecord, focus: Partial<Harm>): StoryLine[] {
   const { subject, at: harmAt = Infinity, tables = [] } = focus;
   const isOwn = ({ subjects }: Step): boolean =>
     !subject || subjects.includes(subject) || subjects.length === 0;
@@ -58,6 +60,15 @@ export function storyOf(record: RunRecord, focus: Omit<Harm, 'harm'>): StoryLine
   const polls = subject && harmAt === Infinity ? pollsThatPassedOver(all, subject) : [];
   const shownPolls = summaryOf(polls, record);
   const sofar = all.filter((step) => step.at <= harmAt && (isOwn(step) || suspects.includes(step)));
+  const race = raceBehind(record, focus);
+  if (race) {
+    const racing = foldCommits(stepsOfRace(race, all, tables));
+    const isLater = ({ at, subjects }: Step): boolean =>
+      at === harmAt && at > race.second.at && subjects.length > 0;
+    const faults = sofar.filter(({ injected, at }) => injected && at <= race.second.at);
+    const around = [...faults.slice(-1), ...sofar.filter(isLater).slice(0, 1)];
+    return [...racing, ...around].sort((a, b) => a.at - b.at).map((step) => lineOf(step, []));
+  }
   const recent = subject ? sofar.slice(-STALE_READ_REACH) : [];
   const stale = staleRead(recent);
   const relied = stale ? [stale] : harmAt < Infinity ? racingChecks(recent) : [];
@@ -176,7 +187,8 @@ function foldCommits(steps: Step[]): Step[] {
     // A savepoint may undo the write before a failed statement, so it must not read as committed.
     if (type === 'statement' && error) interrupted.add(key);
     const copy = { ...step };
-    if (type === 'statement' && changes && transaction !== undefined) {
+    const isWrite = changes || (kind === 'write' && step.weight === Weight.Harm && !error);
+    if (type === 'statement' && isWrite && transaction !== undefined) {
       lastWrites.set(key, copy);
       interrupted.delete(key);
     }

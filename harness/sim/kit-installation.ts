@@ -31,10 +31,15 @@ export function kitInstallation(
     engineName,
     async reset(simulation) {
       const { clock, chaos, record } = simulation;
+      const setup = {
+        clock,
+        refuses: chaos.refusesWrite,
+        locksRows: record.hasRowLocks,
+        onHiddenRace: () => simulation.askForRowLocks(),
+      };
       for (const { spec, engine } of services) {
         const rows = spec.rows?.(record.scenario) ?? {};
-        const refuses = chaos.refusesWrite;
-        simulation.commit(spec.name, await engine.reset({ clock, rows, refuses }));
+        simulation.commit(spec.name, await engine.reset({ ...setup, rows }));
       }
     },
     deploy: (simulation) => deploy(simulation, world, services),

@@ -58,14 +58,25 @@ export async function simulate(
   options: SimulateOptions,
 ): Promise<RunRecord> {
   const { world, engineName } = installation;
-  const record = emptyRecord(world, scenario, engineName);
-  const simulation = new Simulation(world, record, options);
-  const { clock, pacer } = simulation;
+  const first = new Simulation(world, emptyRecord(world, scenario, engineName), options);
+  const record = await play(installation, first, options);
+  if (!first.needsRowLocks) return record;
+  if (first.logLines > 0) options.onLog?.('txlings', 'The run begins again, under row locks.');
+  const again = { ...emptyRecord(world, scenario, engineName), hasRowLocks: true };
+  return play(installation, new Simulation(world, again, options), options);
+}
+
+async function play(
+  installation: Installation,
+  simulation: Simulation,
+  options: SimulateOptions,
+): Promise<RunRecord> {
+  const { clock, pacer, record } = simulation;
   await installation.reset(simulation);
 
   options.onBegin?.();
   beat(Turn.Service);
-  const random = createRandom(scenario.seed, 'learner');
+  const random = createRandom(record.scenario.seed, 'learner');
   let drewRandom = false;
   let deployment: Deployment | undefined;
   const restore = takeOverProcess(simulation, {

@@ -44,6 +44,8 @@ export class Simulation {
   logLines = 0;
   /** A mistake in the lesson itself, which ended the run. */
   lessonError?: UsageError;
+  /** The run was given up, to begin again under row locks. */
+  needsRowLocks = false;
   private readonly hasSpun: ReturnType<typeof spinDetector>;
   private readonly timersSpin: ReturnType<typeof spinDetector>;
   private readonly jitter?: Random;
@@ -120,6 +122,12 @@ export class Simulation {
   /** From half to one and a half times as long, plus up to 4 ms, in a run with uneven timing. */
   jittered(ms: number): number {
     return this.jitter ? Math.ceil(ms * (0.5 + this.jitter()) + 4 * this.jitter()) : ms;
+  }
+
+  askForRowLocks(): void {
+    if (this.pacer.isOver) return;
+    this.needsRowLocks = true;
+    this.pacer.end();
   }
 
   /** Ends the run if the error is the lesson's own. */

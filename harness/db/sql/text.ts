@@ -51,15 +51,20 @@ export function nest(bareSql: string): Group {
   return whole;
 }
 
-/** Splits at each separator that is outside all quotes and parentheses. */
-export function splitOutermost(sql: string, separator: RegExp): string[] {
+/** With all that is in parentheses blanked out. It has the same length too. */
+export function outermostOf(bareSql: string): string {
   let depth = 0;
-  const outermost = bareOf(sql).replace(/[()]|[^()]+/g, (piece) => {
-    if (piece === '(') depth++;
-    const kept = depth === 0 ? piece : '_'.repeat(piece.length);
+  return bareSql.replace(/[()]|[^()]+/g, (piece) => {
     if (piece === ')') depth--;
+    const kept = depth === 0 ? piece : '_'.repeat(piece.length);
+    if (piece === '(') depth++;
     return kept;
   });
+}
+
+/** Splits at each separator that is outside all quotes and parentheses. */
+export function splitOutermost(sql: string, separator: RegExp): string[] {
+  const outermost = outermostOf(bareOf(sql));
   const parts: string[] = [];
   let start = 0;
   for (const { 0: found, index } of outermost.matchAll(separator)) {

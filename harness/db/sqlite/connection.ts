@@ -1,12 +1,14 @@
 import type { Isolation } from '../../kit/database.ts';
 import {
   type Connection,
+  isStrict,
   LOCK_TIMEOUT_MS,
   type RunSetup,
   type Statement,
   type StatementResult,
 } from '../engine.ts';
 import { isBusy, SqliteHandle } from './handle.ts';
+import { HiddenRaces } from './hidden-races.ts';
 import { lockTimeout, WriteLock } from './write-lock.ts';
 
 /**
@@ -40,6 +42,7 @@ export class Handles {
 /** What the connections of one run share. */
 export class Run {
   readonly lock: WriteLock;
+  readonly races: HiddenRaces;
   readonly connections = new Set<Connection>();
 
   constructor(
@@ -47,6 +50,11 @@ export class Run {
     readonly setup: Omit<RunSetup, 'rows'>,
   ) {
     this.lock = new WriteLock(setup.clock);
+    this.races = new HiddenRaces(setup.onHiddenRace);
+  }
+
+  connect(): Connection {
+    return new SqliteConnection(this);
   }
 
   end(): void {
@@ -58,7 +66,7 @@ export class Run {
  * Begins lazily, at the first statement that writes or locks. Until then reads see the latest
  * commit, as under READ COMMITTED, and do not keep other writers out.
  */
-export class SqliteConnection implements Connection {
+class SqliteConnection implements Connection {
   private isolation?: Isolation;
   private unsentSavepoints: string[] = [];
   private destroyed = false;
@@ -79,9 +87,12 @@ export class SqliteConnection implements Connection {
 
   async run(statement: Statement): Promise<StatementResult> {
     const { clock, refuses } = this.shared.setup;
+    const { races } = this.shared;
     const askedAt = clock.now();
     const needsLock = this.needsLock(statement);
-    if (needsLock) await this.lock.take(this);
+    const turn = needsLock ? this.lock.take(this) : undefined;
+    if (turn) races.sawWait();
+    if (needsLock) await turn;
     try {
       while (true) {
         // A dead process hears no answer.
@@ -91,6 +102,8 @@ export class SqliteConnection implements Connection {
           const handle = needsLock || this.writing ? this.handle : this.shared.handles.forReading();
           const result = handle.run(statement, refuses);
           result.lockWaitMs = clock.now() - askedAt;
+          if ((needsLock || this.writing) && !isStrict(this.isolation))
+            races.sawUnderLock(statement, result);
           return result;
         } catch (error) {
           // Only in a live run, where the writer is another process and cannot wake us.
@@ -100,7 +113,7 @@ export class SqliteConnection implements Connection {
         }
       }
     } finally {
-      if (!this.isolation) this.lock.release(this);
+      if (!this.isolation) this.unlock();
     }
   }
 
@@ -130,8 +143,7 @@ export class SqliteConnection implements Connection {
 
   /** The stricter levels get repeatable reads by keeping every other writer out. */
   private needsLock({ writes, locks }: Statement): boolean {
-    const strict = this.isolation === 'repeatable-read' || this.isolation === 'serializable';
-    return !this.destroyed && (writes || locks || strict);
+    return !this.destroyed && (writes || locks || isStrict(this.isolation));
   }
 
   private beginNow(): void {
@@ -145,6 +157,11 @@ export class SqliteConnection implements Connection {
     this.writing = false;
     this.isolation = undefined;
     this.unsentSavepoints = [];
+    this.unlock();
+  }
+
+  private unlock(): void {
+    if (this.lock.isHeldBy(this)) this.shared.races.sawRelease();
     this.lock.release(this);
   }
 }

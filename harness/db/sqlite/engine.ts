@@ -1,43 +1,38 @@
 import type { RowDelta } from '../../record/record.ts';
 import type { Attachment, Connection, Engine, RunSetup } from '../engine.ts';
-import { insertStatement, prepareStatement } from '../sql/statement.ts';
-import { Handles, Run, SqliteConnection } from './connection.ts';
-
-const refusesNothing = (): boolean => false;
+import { Handles, Run } from './connection.ts';
+import { RowLockingRun } from './row-locks/connection.ts';
+import { VersionedHandle } from './row-locks/versioned-handle.ts';
 
 /** Creates a database in `file`, which must not exist. */
 export function openSqlite(file: string, schema: string): Engine {
   const handles = new Handles(file, schema);
-  let run: Run | undefined;
+  const canLockRows = handles.writer.canReplayChanges();
+  let versioned: VersionedHandle | undefined;
+  let run: Run | RowLockingRun | undefined;
 
   return {
     name: 'sqlite',
 
     async reset(setup: RunSetup): Promise<RowDelta[]> {
       run?.end();
-      run = new Run(handles, setup);
-      const { writer } = handles;
-      writer.control('BEGIN IMMEDIATE');
-      for (const { name } of writer.tables) {
-        writer.run(prepareStatement(`DELETE FROM ${name}`), refusesNothing);
+      if (setup.locksRows && canLockRows) {
+        versioned ??= new VersionedHandle(schema);
+        run = new RowLockingRun(versioned, setup);
+        return versioned.fill(setup.rows);
       }
-      if (writer.tables.some(({ autoIncrements }) => autoIncrements)) {
-        writer.control('DELETE FROM sqlite_sequence');
-      }
-      const inserts = Object.entries(setup.rows).flatMap(([table, rows]) =>
-        rows.flatMap((row) => writer.run(insertStatement(table, row), refusesNothing).changes),
-      );
-      writer.control('COMMIT');
-      return inserts;
+      run = new Run(handles, canLockRows ? setup : { ...setup, onHiddenRace: undefined });
+      return handles.writer.fill(setup.rows);
     },
 
     async connect(): Promise<Connection> {
       if (!run) throw new Error('Reset the engine before connecting to it.');
-      return new SqliteConnection(run);
+      return run.connect();
     },
 
     async close(): Promise<void> {
       run?.end();
+      versioned?.close();
       handles.close();
     },
   };
@@ -48,7 +43,7 @@ export function attachSqlite(file: string, setup: Omit<RunSetup, 'rows'>): Attac
   const run = new Run(new Handles(file), setup);
   return {
     name: 'sqlite',
-    connect: async () => new SqliteConnection(run),
+    connect: async () => run.connect(),
     async close(): Promise<void> {
       run.end();
       run.handles.close();

@@ -3,23 +3,27 @@ import { DatabaseError, DuplicateKeyError } from '../../kit/errors.ts';
 import type { Row, RowDelta, Value } from '../../record/record.ts';
 import { firstInsertId, type Statement, type StatementResult, type Table } from '../engine.ts';
 import { refusedWrite, SqlError } from '../errors.ts';
+import { insertStatement, prepareStatement } from '../sql/statement.ts';
 import { sqliteName } from './file.ts';
 import { sqliteSql } from './sql.ts';
 
+export const IN_MEMORY = ':memory:';
 const MAX_PREPARED = 500;
 const BAD_SQL = /^SQLITE_(?:ERROR|RANGE|MISMATCH|CONSTRAINT_NOTNULL)/;
+
+const refusesNothing = (): boolean => false;
 
 /** One open SQLite connection that reports each row it changes. It never waits for a lock. */
 export class SqliteHandle {
   readonly tables: Table[];
-  private readonly db: Sqlite.Database;
+  protected readonly db: Sqlite.Database;
   private readonly prepared = new Map<string, Sqlite.Statement>();
   private changes: RowDelta[] = [];
-  private refuses: (change: RowDelta) => boolean = () => false;
+  private refuses: (change: RowDelta) => boolean = refusesNothing;
 
   /** Pass `schema` to create the tables. */
   constructor(file: string, schema?: string) {
-    this.db = new Sqlite(sqliteName(file), { timeout: 5000 });
+    this.db = new Sqlite(file === IN_MEMORY ? file : sqliteName(file), { timeout: 5000 });
     // The file lives for one command, so durability would only cost time.
     this.db.pragma('synchronous = OFF');
     this.db.pragma('temp_store = MEMORY');
@@ -48,7 +52,10 @@ export class SqliteHandle {
     this.prepare(sql).run();
   }
 
-  run(statement: Statement, refuses: (change: RowDelta) => boolean): StatementResult {
+  run(
+    statement: Pick<Statement, 'sql' | 'params' | 'writes'>,
+    refuses: (change: RowDelta) => boolean = refusesNothing,
+  ): StatementResult {
     this.refuses = refuses;
     this.changes = [];
     try {
@@ -69,6 +76,28 @@ export class SqliteHandle {
     } catch (error) {
       throw translate(error);
     }
+  }
+
+  /** Replaces all that the tables hold. Returns the inserts. */
+  fill(rows: Record<string, Row[]>): RowDelta[] {
+    this.control('BEGIN IMMEDIATE');
+    for (const { name } of this.tables) this.run(prepareStatement(`DELETE FROM ${name}`));
+    if (this.tables.some(({ autoIncrements }) => autoIncrements)) {
+      this.control('DELETE FROM sqlite_sequence');
+    }
+    const inserts = Object.entries(rows).flatMap(([table, own]) =>
+      own.flatMap((row) => this.run(insertStatement(table, row)).changes),
+    );
+    this.control('COMMIT');
+    return inserts;
+  }
+
+  /** Whether an uncommitted change can be taken out and put back by its key, with no other effect. */
+  canReplayChanges(): boolean {
+    const effects = `SELECT 1 FROM sqlite_schema
+      WHERE type IN ('trigger', 'view') OR EXISTS (SELECT 1 FROM pragma_foreign_key_list(name))`;
+    const haveKeys = this.tables.every(({ primaryKey }) => primaryKey.length > 0);
+    return haveKeys && !this.db.prepare(effects).get();
   }
 
   close(): void {
@@ -151,7 +180,7 @@ export class SqliteHandle {
 
 /** The tables that a schema makes. Throws if SQLite cannot read it. */
 export function tablesIn(schema: string): Table[] {
-  const model = new SqliteHandle(':memory:', schema);
+  const model = new SqliteHandle(IN_MEMORY, schema);
   model.close();
   return model.tables;
 }
@@ -167,7 +196,7 @@ function wholeIfPossible(value: unknown): unknown {
   return Number.isSafeInteger(value) ? BigInt(value as number) : value;
 }
 
-function rowOf({ columns }: Table, values: Value[], offset: number): Row {
+export function rowOf({ columns }: Table, values: Value[], offset: number): Row {
   const row: Row = {};
   for (const [index, column] of columns.entries()) row[column] = values[offset + index] ?? null;
   return row;

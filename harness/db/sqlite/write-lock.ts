@@ -32,6 +32,10 @@ export class WriteLock {
     });
   }
 
+  isHeldBy(owner: object): boolean {
+    return this.holder === owner;
+  }
+
   /** Gives up the lock, or the place in its queue. */
   release(owner: object): void {
     this.dequeue(owner);

@@ -1,5 +1,5 @@
 // Rejected by: incident (never-twice)
-// Under READ COMMITTED, FOR UPDATE locks nothing when it finds nothing. SQLite's one lock hides it.
+// Under READ COMMITTED, FOR UPDATE locks nothing when it finds nothing.
 
 import { insertOnce } from 'txlings/order-desk';
 import { consumers, isSeen } from '../parts/consumers.ts';

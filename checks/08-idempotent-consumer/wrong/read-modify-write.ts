@@ -1,4 +1,4 @@
-// Rejected by: search (never-lost)
+// Rejected by: one-row (never-lost)
 // It reads the points and writes them back, so two orders of one customer lose an update.
 
 import { type Database, DuplicateKeyError } from 'txlings';
