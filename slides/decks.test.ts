@@ -41,12 +41,54 @@ describe.skipIf(lacksChromium('the slides in a browser'))('in Chromium', () => {
 
   const decksWith = (text) => join(scratchFolder({ 'slides/01-try.md': text }), 'slides');
 
-  test.each(decks)('every slide of $name fits, with no error or outside request', async (deck) => {
+  /** The fonts that Chromium set the text under a selector in. */
+  async function fontsIn(page, selector = 'section.present .frame') {
+    const session = await page.context().newCDPSession(page);
+    await session.send('DOM.enable');
+    await session.send('CSS.enable');
+    const { root } = await session.send('DOM.getDocument');
+    const { nodeIds } = await session.send('DOM.querySelectorAll', {
+      nodeId: root.nodeId,
+      selector: `${selector} *`,
+    });
+    const used = await Promise.all(
+      nodeIds.map((nodeId) => session.send('CSS.getPlatformFontsForNode', { nodeId })),
+    );
+    await session.detach();
+    const names = used
+      .flatMap(({ fonts }) => fonts)
+      .map(({ isCustomFont, familyName }) => (isCustomFont ? 'shipped' : familyName));
+    return [...new Set(names)];
+  }
+
+  test.each(decks)('every slide of $name fits, in shipped fonts, with no error', async (deck) => {
     const { page, complaints } = await open(await urlOf(deck));
-    let seen = 0;
-    const faults = await inspectDeck(page, deck, async () => void seen++);
+    const fonts = [];
+    const faults = await inspectDeck(page, deck, async () => void fonts.push(await fontsIn(page)));
     expect([...faults, ...complaints]).toEqual([]);
-    expect(seen).toBe(headingOf(deck).slides);
+    expect(fonts).toEqual(Array(headingOf(deck).slides).fill(['shipped']));
+  });
+
+  test('a served deck and the index have the fonts too, with arrows, ticks and boxes', async () => {
+    const signs = 'Łódź Ω я → ⇒ ↯ ≠ ≤ ✓ ✗ ┌─┐ ● ▲';
+    const folder = decksWith(`## ${signs}\n\n${signs} *${signs}* \`${signs}\``);
+    const server = await serve({ folder, runs: runs(), port: 0, onError: expect.fail });
+    onTestFinished(() => server.close());
+    const { page } = await open(server.url);
+    await page.evaluate('document.fonts.ready');
+    expect(await fontsIn(page, 'main')).toEqual(['shipped']);
+    await page.goto(`${server.url}01-try.html`);
+    await page.waitForSelector('.reveal.ready');
+    expect(await fontsIn(page)).toEqual(['shipped']);
+    await page.addStyleTag({ content: 'h2 { font-family: serif }' });
+    expect(await fontsIn(page)).not.toEqual(['shipped']);
+  });
+
+  test('a word whose box is higher than its line does not make a slide too tall', async () => {
+    const [deck] = deckFiles(decksWith('## Call `once`\n\nNotes: 1 min. Say.\n'));
+    const { page } = await open(await urlOf(deck));
+    await page.addStyleTag({ content: '.frame h2 code { padding: 20px }' });
+    expect(await inspectDeck(page, deck)).toEqual([]);
   });
 
   test('the inspection finds what it is meant to', async () => {
@@ -117,6 +159,8 @@ describe.skipIf(lacksChromium('the slides in a browser'))('in Chromium', () => {
     const url = await urlOf(deck);
     const pdf = (await printDeck((await open(url)).page, url)).toString('latin1');
     expect(pdf.match(/\/Type \/Page\b/g)).toHaveLength(headingOf(deck).slides);
+    const fonts = new Set(pdf.match(/(?<=\/BaseFont \/\w+\+)[A-Za-z]+/g));
+    expect([...fonts].sort()).toEqual(['DejaVuSans', 'DejaVuSansMono', 'Inter']);
   });
 
   test('a served deck reloads at a save, and stays on its slide', async () => {

@@ -47,7 +47,7 @@ export async function buildDecks(
   }
   print([
     `Built ${plural(decks.length, 'deck')}${pdf ? ', with PDFs' : ''}. Open:`,
-    join(folder, 'index.html'),
+    printable(join(folder, 'index.html')),
   ]);
   return 0;
 }
@@ -75,7 +75,7 @@ export async function checkDecks(runs: Runs, decks: DeckFile[]): Promise<number>
       print([
         `${faults.length > 0 ? colour.red('✗') : colour.green('✓')} ${deck.name}: ${plural(shots.length, 'slide')}`,
         ...complaints(faults),
-        `  slide-N.png and sheet-N.png in ${folder}`,
+        `  slide-N.png and sheet-N.png in ${printable(folder)}`,
       ]);
     }
     return code;

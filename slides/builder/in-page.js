@@ -16,9 +16,10 @@ window.inspectSlide = (index) => {
     const column = element.closest('.columns > div')?.getBoundingClientRect() ?? room;
     // A picture's outermost labels may lean into the margin.
     const slack = isDrawn ? 16 : 2;
-    if (top < room.top - slack || bottom > room.bottom + slack || bottom > column.bottom + slack) {
-      faults.add('too tall');
-    }
+    // The box of a word in a line is as high as its font, and takes no room. Its block's does.
+    const takesRoom = isDrawn || getComputedStyle(element).display !== 'inline';
+    const floor = Math.min(room.bottom, column.bottom);
+    if (takesRoom && (top < room.top - slack || bottom > floor + slack)) faults.add('too tall');
     const spills =
       !isDrawn && element.clientWidth > 0 && element.scrollWidth > element.clientWidth + slack;
     if (left < column.left - slack || right > column.right + slack || spills) widest = words;

@@ -4,14 +4,16 @@ import { dirname, join } from 'node:path';
 import { plural } from '../../harness/analysis/format.ts';
 import { type Content, markup } from '../../harness/report/drawings/markup.ts';
 import type { DeckHeading } from './deck.ts';
+import { fontFiles } from './fonts.ts';
 import { type Slide, STAGES } from './slide.ts';
 
 /** The files that every page uses, by their names in a site. */
-export function assets(): Map<string, string> {
+export function assets(): Map<string, string | Buffer> {
   const reveal = dirname(createRequire(import.meta.url).resolve('reveal.js'));
   const read = (path: string | URL): string => readFileSync(path, 'utf8');
   const own = (path: string): string => read(new URL(path, import.meta.url));
   return new Map([
+    ...fontFiles(),
     ['reveal.css', read(join(reveal, 'reveal.css'))],
     ['reveal.js', read(join(reveal, 'reveal.js'))],
     ['notes.js', read(join(reveal, 'plugin', 'notes.js'))],
@@ -30,6 +32,7 @@ function page(title: string, body: Content): string {
 <title>${title}</title>
 <link rel="icon" href="data:,">
 <link rel="stylesheet" href="reveal.css">
+<link rel="stylesheet" href="fonts.css">
 <link rel="stylesheet" href="slides.css">
 </head>
 <body>

@@ -27,9 +27,10 @@ export interface SlideServer {
 
 const LOOPBACK = '127.0.0.1';
 const TYPES: Record<string, string> = {
-  '.html': 'text/html',
-  '.css': 'text/css',
-  '.js': 'text/javascript',
+  '.html': 'text/html; charset=utf-8',
+  '.css': 'text/css; charset=utf-8',
+  '.js': 'text/javascript; charset=utf-8',
+  '.woff2': 'font/woff2',
 };
 // The speaker view shows the deck in frames. Their streams would use up a browser's connections.
 const RELOAD = `<script>if (top === self) new EventSource('saves').onmessage = () => location.reload();</script>`;
@@ -40,7 +41,7 @@ const SETTLE_MS = 100;
 export async function serve({ folder, runs, port, onError }: ServeOptions): Promise<SlideServer> {
   const listeners = new Set<ServerResponse>();
 
-  async function contentOf(name: string): Promise<string | undefined> {
+  async function contentOf(name: string): Promise<string | Buffer | undefined> {
     const decks = deckFiles(folder);
     if (name === 'index.html') return indexPage(decks.map(headingOf));
     const deck = decks.find((it) => `${it.name}.html` === name);
@@ -54,7 +55,7 @@ export async function serve({ folder, runs, port, onError }: ServeOptions): Prom
       response.writeHead(200, { 'content-type': 'text/event-stream' }).flushHeaders();
       return;
     }
-    let content: string | undefined;
+    let content: string | Buffer | undefined;
     try {
       name = decodeURIComponent(name);
       content = await contentOf(name);
@@ -65,10 +66,10 @@ export async function serve({ folder, runs, port, onError }: ServeOptions): Prom
       response.statusCode = 500;
       content = errorPage(message);
     }
-    response.setHeader('content-type', `${TYPES[extname(name)] ?? 'text/plain'}; charset=utf-8`);
+    response.setHeader('content-type', TYPES[extname(name)] ?? 'text/plain; charset=utf-8');
     response.setHeader('cache-control', 'no-store');
     response.end(
-      name.endsWith('.html') ? content?.replace('</body>', `${RELOAD}</body>`) : content,
+      name.endsWith('.html') ? content?.toString().replace('</body>', `${RELOAD}</body>`) : content,
     );
   });
   await once(server.listen(port, LOOPBACK), 'listening').catch((error: Error) => {

@@ -30,6 +30,13 @@ function openNextDeck(event) {
 }
 document.querySelector('#next-deck')?.addEventListener('click', openNextDeck);
 
+// A browser fetches a font only once it is shown, which is too late for measuring and printing.
+// As a plugin, this holds the deck back until all are there.
+const fonts = {
+  id: 'fonts',
+  init: () => Promise.allSettled([...document.fonts].map((font) => font.load())),
+};
+
 Reveal.initialize({
   width: 1280,
   height: 720,
@@ -43,7 +50,7 @@ Reveal.initialize({
   defaultTiming: 60,
   pdfSeparateFragments: false,
   pdfMaxPagesPerSlide: 1,
-  plugins: [RevealNotes],
+  plugins: [RevealNotes, fonts],
 });
 
 Reveal.addKeyBinding({ keyCode: 68, key: 'D', description: 'Next deck' }, openNextDeck);
