@@ -56,7 +56,7 @@ describe('POSTGRES_URL', () => {
       user: 'm@e',
       password: 'a/b',
       database: 'shop',
-      ssl: true,
+      sslChoices: [true],
     });
   });
 

@@ -2,18 +2,19 @@ import type { ClientConfig } from 'pg';
 import { UsageError } from '../../usage-error.ts';
 
 const DEFAULT_PORT = 5432;
-const SSL_MODES: Record<string, ClientConfig['ssl']> = {
-  disable: false,
-  // As in libpq: encrypted, with no check of who answers.
-  require: { rejectUnauthorized: false },
-  'verify-full': true,
+const UNCHECKED = { rejectUnauthorized: false };
+/** As in libpq: each way to connect that is tried, in order. */
+const SSL_MODES: Record<string, ClientConfig['ssl'][]> = {
+  disable: [false],
+  prefer: [UNCHECKED, false],
+  require: [UNCHECKED],
+  'verify-full': [true],
 };
 
 /** What pg needs to reach a server. Every field is set, so that none comes from a PG variable. */
-export type Endpoint = Required<
-  Pick<ClientConfig, 'host' | 'port' | 'user' | 'database' | 'ssl'>
-> & {
+export type Endpoint = Required<Pick<ClientConfig, 'host' | 'port' | 'user' | 'database'>> & {
   password: string;
+  sslChoices: ClientConfig['ssl'][];
 };
 
 /** Never quotes the URL: in a broken one, any part may be the password. */
@@ -49,16 +50,17 @@ export function parseUrl(text: string): Endpoint {
         : name === 'host' && value.startsWith('/');
     if (isKnown) continue;
     throw malformed(
-      'has an option other than sslmode=disable, require or verify-full, and host=/SOCKET/FOLDER',
+      'has an option other than sslmode=disable, prefer, require or verify-full, and host=/SOCKET/FOLDER',
     );
   }
+  const sslMode = searchParams.get('sslmode') ?? (searchParams.has('host') ? 'disable' : 'prefer');
   return {
     host: searchParams.get('host') ?? hostname.replace(/^\[|\]$/g, ''),
     port: Number(port || DEFAULT_PORT),
     user: decode(username),
     password: decode(password),
     database: decode(pathname.slice(1)) || 'postgres',
-    ssl: SSL_MODES[searchParams.get('sslmode') ?? 'disable'] ?? false,
+    sslChoices: SSL_MODES[sslMode] ?? [],
   };
 }
 

@@ -14,10 +14,13 @@ export const REPORT_CODE = 'TXL01';
 
 const LOGIN_PATIENCE_MS = 60_000;
 
+/** Server settings, by their names in lower case. */
+export type Settings = Record<string, string | number>;
+
 /** Whatever the server's defaults are. */
-const SESSION = {
+const SESSION: Settings = {
   search_path: 'public',
-  default_transaction_isolation: 'read\\ committed',
+  default_transaction_isolation: 'read committed',
   standard_conforming_strings: 'on',
   client_min_messages: 'error',
   statement_timeout: 0,
@@ -56,6 +59,12 @@ export function isConnectionLoss(error: unknown): boolean {
   return !(error instanceof DatabaseError);
 }
 
+/** The server has no TLS, or its pg_hba.conf wants none for this login. */
+function refusesTls(error: unknown): boolean {
+  const { code, message } = error as pg.DatabaseError;
+  return /does not support SSL/.test(message) || (code === '28000' && /SSL/.test(message));
+}
+
 /** One real connection to the server. */
 export class Wire {
   /** Its backend's process id. */
@@ -75,21 +84,35 @@ export class Wire {
     });
   }
 
-  /** `name` is what pg_stat_activity calls it. */
-  static async open(url: string, database?: string, name = database): Promise<Wire> {
-    const { password, ...endpoint } = parseUrl(url);
-    const client = new pg.Client({
+  /** `name` is what pg_stat_activity calls it. `settings` become the session's defaults. */
+  static async open(
+    url: string,
+    database?: string,
+    name = database,
+    settings: Settings = {},
+  ): Promise<Wire> {
+    const { password, sslChoices, ...endpoint } = parseUrl(url);
+    const config: pg.ClientConfig = {
       ...endpoint,
       // As a function, so that an empty one is not looked up in PGPASSWORD.
       password: () => password,
       database: database ?? endpoint.database,
       application_name: name ?? 'txlings',
       client_encoding: 'UTF8',
-      options: Object.entries(SESSION)
-        .map(([setting, value]) => `-c ${setting}=${value}`)
+      options: Object.entries({ ...SESSION, ...settings })
+        .map(([setting, value]) => `-c ${`${setting}=${value}`.replace(/[\s\\]/g, '\\$&')}`)
         .join(' '),
       types: KIT_TYPES,
+    };
+    const [preferred, ...others] = sslChoices;
+    return Wire.logIn({ ...config, ssl: preferred }).catch((error: unknown) => {
+      if (others.length === 0 || !refusesTls(error)) throw error;
+      return Wire.logIn({ ...config, ssl: others[0] });
     });
+  }
+
+  private static async logIn(config: pg.ClientConfig): Promise<Wire> {
+    const client = new pg.Client(config);
     const wire = new Wire(client);
     // On a real timer: pg's own would be virtual during a run.
     const deadline = setTimeout(() => wire.destroy(), LOGIN_PATIENCE_MS);
