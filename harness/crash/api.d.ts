@@ -26,7 +26,8 @@ export interface CrashTest<Providers extends ProviderMap = ProviderMap> {
   longOutages?: boolean;
 }
 
-export type BuiltInRule = 'call-in-transaction' | 'silent-rollback' | 'uncaught';
+export type BuiltInRule =
+  'call-in-transaction' | 'refused-webhook' | 'silent-rollback' | 'uncaught';
 
 export interface ScenarioTools {
   send(method: string, path: string, options?: SendOptions): Promise<Answer>;
@@ -55,7 +56,7 @@ export interface Answer {
   json: Loose;
 }
 
-/** It is broken if it throws or returns false. */
+/** It is broken if it throws or returns false. To return 0, null or '' is a mistake. */
 export type Rule<Providers extends ProviderMap = ProviderMap> = (
   state: RuleState<Providers>,
 ) => unknown;
@@ -92,7 +93,7 @@ export interface HttpProviderOptions<Entry = Loose> {
   handle(request: Request, tools: { ledger: Entry[] }): Response | Promise<Response>;
   /** Replays the first response to each `Idempotency-Key`, or to the header with this name. */
   idempotencyKeys?: boolean | string;
-  /** How long a healthy call takes. Default: 200. */
+  /** How long a healthy call takes. Default: 200; at most 10,000. */
   latencyMs?: number;
 }
 
@@ -108,7 +109,7 @@ export interface StripeOptions {
   };
   /** A call whose reply is lost has failed with a 500, which every retry with its key gets too. */
   replays500?: boolean;
-  /** How long a healthy call takes. Default: 200. */
+  /** How long a healthy call takes. Default: 200; at most 10,000. */
   latencyMs?: number;
 }
 

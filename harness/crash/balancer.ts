@@ -7,6 +7,8 @@ import type { Run } from './run.ts';
 import type { ServiceProcess } from './service-process.ts';
 import { SUBJECT } from './workload.ts';
 
+const EXCERPT_LENGTH = 120;
+
 /** A load balancer: requests go to each instance in turn, past those that do not listen. */
 export class Balancer {
   private requests = 0;
@@ -58,6 +60,8 @@ export class Balancer {
       return noAnswerTo(incoming);
     }
     const answer = await contexts.outside(() => program.serve(incoming, event));
+    if (answer.status >= 400)
+      event.excerpt = answer.text.slice(0, EXCERPT_LENGTH).replace(/\s+/g, ' ');
     if (answer.status && !from) {
       judge.responses.push(answer);
       await judge.judge();

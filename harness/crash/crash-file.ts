@@ -18,7 +18,12 @@ export interface Definition extends Omit<CrashTest, 'providers'> {
   providers: Record<string, SimulatedProvider>;
 }
 
-export const BUILT_IN_RULES = ['call-in-transaction', 'silent-rollback', 'uncaught'] as const;
+export const BUILT_IN_RULES = [
+  'call-in-transaction',
+  'refused-webhook',
+  'silent-rollback',
+  'uncaught',
+] as const;
 
 const RULES = z.record(z.string(), aFunction).optional();
 const SHAPE = z.strictObject({

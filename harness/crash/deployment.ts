@@ -21,6 +21,7 @@ const FIRST_PID = 100;
 export class ServiceDeployment implements Deployment {
   private readonly fleet: Fleet<ServiceProcess>;
   private readonly balancer: Balancer;
+  private readonly sessions: Sessions;
   private hasListened = false;
   private failedStarts = 0;
 
@@ -30,8 +31,8 @@ export class ServiceDeployment implements Deployment {
   ) {
     const { simulation, project } = run;
     this.balancer = new Balancer(run, () => this.instances());
-    const sessions = new Sessions(run, project.database, lockstep);
-    const outbound = new Outbound(run, sessions, new Gateway(run, this.balancer));
+    this.sessions = new Sessions(run, project.database, lockstep);
+    const outbound = new Outbound(run, this.sessions, new Gateway(run, this.balancer));
     let pid = FIRST_PID;
     const supervision = {
       outbound,
@@ -71,7 +72,7 @@ export class ServiceDeployment implements Deployment {
       this.neverListened('It was still starting when its time was up.');
       return;
     }
-    await judge.judge();
+    await judge.finish(() => this.sessions.end());
     if (simulation.lessonError) throw simulation.lessonError;
   }
 

@@ -1,3 +1,4 @@
+import { plural } from '../analysis/format.ts';
 import type { ServerAddress } from '../db/engine.ts';
 import { ViolationError } from '../grader/checks.ts';
 import { explainFailure } from '../grader/failure.ts';
@@ -10,21 +11,32 @@ import type { Failure } from '../report/stories.ts';
 import { plain } from '../report/text.ts';
 import { problemOf } from '../runtime/watchdogs.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
+import { ALIKE_STRUCK } from '../search/alike-steps.ts';
 import { Explorer } from '../search/explorer.ts';
 import { type Bases, formatSchedule, type Schedule, scenarioOf } from '../search/schedule.ts';
 import { type Coverage, Search, type SearchProgress } from '../search/search.ts';
+import { targetsOf } from '../search/targets.ts';
 import { UsageError } from '../usage-error.ts';
+import { type CalmRun, calmRunOf, emptinessOf } from './calm-run.ts';
 import type { Definition } from './crash-file.ts';
-import { migrate } from './migrate.ts';
-import { basesOf, type Depth, planOf } from './plan.ts';
-import { createTemplate } from './postgres/template.ts';
+import { migrate } from './migrate/migrate.ts';
+import { basesOf, type Depth, faultsOff, planOf } from './plan.ts';
+import { createTemplate, type Template } from './postgres/template.ts';
 import { invariants, workload } from './workload.ts';
 import type { CrashSetup } from './world.ts';
+
+export interface Scope {
+  withNoFault: CalmRun[];
+  faultsOff: string[];
+  rulesOff: string[];
+}
 
 export interface Verdict {
   schedules: number;
   coverage?: Coverage;
   failure?: Failure;
+  /** What a search that passed has tested, and what it has not. */
+  scope?: Scope;
   /** The run that failed, or else the first. */
   record: RunRecord;
 }
@@ -55,7 +67,8 @@ export class CrashExamination {
     const store = workbench.store.address as ServerAddress;
     const schema = {
       path: test.schema,
-      migrate: test.migrate && ((url: string) => migrate(file, test, url)),
+      user: userOf(test.env?.DATABASE_URL),
+      migrate: test.migrate && ((template: Template) => migrate(file, test, template)),
     };
     const setup: CrashSetup = { file, template: await createTemplate(store, schema) };
     const source = { url: new URL('world.ts', import.meta.url).href };
@@ -64,12 +77,19 @@ export class CrashExamination {
 
   async search(depth: Depth, onProgress?: (progress: SearchProgress) => void): Promise<Verdict> {
     const { test, bases, workbench, system, seed } = this;
+    for (const base of Object.values(bases)) base.strikesAllAlike = !!depth.deep;
     const records: RunRecord[] = [];
+    let emptiness: UsageError | undefined;
     for (const base of Object.keys(bases)) {
       const schedule = { base, faults: [] };
-      records.push(await this.rehearse(schedule));
-      if (records.at(-1)?.breach)
-        return { ...(await this.replay(schedule)), schedules: records.length };
+      const record = await this.rehearse(schedule);
+      records.push(record);
+      // That a process died is a finding, however little it did before.
+      const { message, hasOtherSteps } =
+        (record.breach?.rule !== 'uncaught' && emptinessOf(record)) || {};
+      if (message) emptiness ??= new UsageError('nothing-tested', message);
+      if (message && !hasOtherSteps) throw emptiness;
+      if (record.breach) return { ...(await this.replay(schedule)), schedules: records.length };
     }
 
     const search = new Search(
@@ -81,7 +101,14 @@ export class CrashExamination {
     const { coverage, smallest } = await search.run();
     const schedules =
       coverage.bases + coverage.singles + coverage.variations + coverage.pairs + coverage.random;
-    if (!smallest) return { schedules, coverage, record: records[0] as RunRecord };
+    if (!smallest && emptiness) throw emptiness;
+    if (!smallest)
+      return {
+        schedules,
+        coverage,
+        record: records[0] as RunRecord,
+        scope: this.scopeOf(records, depth),
+      };
     const verdict = await this.replay(smallest);
     if (verdict.failure) return { ...verdict, schedules, coverage };
     const message = `The schedule ${formatSchedule(smallest)} failed once, and passed when it was run again. ${NOT_REPEATABLE}`;
@@ -104,6 +131,21 @@ export class CrashExamination {
       schedules: 1,
       record,
       failure: { ...failure, question: undefined },
+    };
+  }
+
+  private scopeOf(records: RunRecord[], depth: Depth): Scope {
+    const struckIn = (record: RunRecord, strikesAllAlike?: boolean): number =>
+      targetsOf({ ...record, scenario: { ...record.scenario, strikesAllAlike } }, []).length;
+    const spared = records.reduce(
+      (sum, it) => sum + struckIn(it, true) - struckIn(it, !!depth.deep),
+      0,
+    );
+    const alike = `faults at ${plural(spared, 'step')} like ${ALIKE_STRUCK + 1} that were struck (deep)`;
+    return {
+      withNoFault: records.map(calmRunOf),
+      faultsOff: [...faultsOff(this.test, depth), ...(spared > 0 ? [alike] : [])],
+      rulesOff: this.test.allow ?? [],
     };
   }
 
@@ -145,6 +187,10 @@ export class CrashExamination {
     const place = problem.source ? `${problem.source}: ` : '';
     throw new UsageError(`service-${problem.kind}`, place + problem.message + under);
   }
+}
+
+function userOf(url = ''): string | undefined {
+  return (URL.canParse(url) && decodeURIComponent(new URL(url).username)) || undefined;
 }
 
 function firstDifference(one: Step[], other: Step[]): string | undefined {

@@ -7,12 +7,13 @@ import type { Store } from '../db/store.ts';
 import type { CrashManifest, Lesson, LessonName } from '../grader/lesson.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
 import { basesOf, planOf } from './plan.ts';
+import type { Template } from './postgres/template.ts';
 import { invariants, workload } from './workload.ts';
 import type { CrashSetup } from './world.ts';
 
 const source = { url: new URL('world.ts', import.meta.url).href };
 /** By the command's prefix and the lesson. */
-const templates = new Map<string, Promise<string>>();
+const templates = new Map<string, Promise<Template>>();
 
 /** A lesson whose exercise is a whole service. It is judged by the crash test beside its solution. */
 export function crashLesson(name: LessonName, manifest: CrashManifest): Lesson {

@@ -79,6 +79,16 @@ export function planOf(test: Reach, bases: Bases, { quick, deep }: Depth): Searc
   };
 }
 
+/** The faults that a search leaves out, each with the word that decides it. */
+export function faultsOff(test: Reach, { quick }: Depth): string[] {
+  return [
+    ...(quick ? ['pairs, repeated faults and other timings (quick)'] : []),
+    ...(test.instances === 1 ? ['a second instance (instances: 1)'] : []),
+    ...(test.longOutages && !quick ? [] : ['faults that last an hour or for ever (longOutages)']),
+    ...Object.values(test.providers).flatMap((it) => it.faultsOff ?? []),
+  ];
+}
+
 /** With no fault: requests that go side by side meet at other steps, and in two instances. */
 function otherTimings(test: Reach, bases: Bases): Schedule[] {
   return Object.entries(bases).flatMap(([base, { instances }]) => {

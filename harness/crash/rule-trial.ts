@@ -4,11 +4,26 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { inspect } from 'node:util';
 import { isConnectionLoss } from '../db/postgres/wire.ts';
 import { describeError, errorText } from '../record/host.ts';
-import type { Rule, RuleState } from './api.d.ts';
+import type { Answer, Rule, RuleState } from './api.d.ts';
+import { Overreach } from './postgres/guard/guard.ts';
+import type { Reader } from './postgres/reader.ts';
 import type { Run } from './run.ts';
 import { mistake } from './validation.ts';
 
+/** All that a rule can see at one time. */
+export interface Moment {
+  at: number;
+  /** Something had been committed by then, or had happened at a provider. */
+  hasChanged: boolean;
+  isPastDeadline: boolean;
+  ledgers: Record<string, unknown[]>;
+  responses: Answer[];
+  reader: Reader;
+}
+
 export interface Finding {
+  /** The service has locked a table that the rule reads, so nothing is known. */
+  isBlocked?: boolean;
   /** Set if it is broken: the end of a sentence, with the rule's line and what it found. */
   how?: string;
   readResponses: boolean;
@@ -20,14 +35,17 @@ const TABLE_IS_LOCKED = '55P03';
 const ABSENT_VALUE = /^Cannot (?:read properties of|destructure)|^undefined is not iterable/;
 
 /** Runs one rule once. Throws if the rule itself is wrong, since no verdict can rest on it. */
-export async function tryRule(run: Run, name: string, rule: Rule): Promise<Finding> {
+export async function tryRule(
+  run: Run,
+  name: string,
+  rule: Rule,
+  { ledgers, responses, reader }: Moment,
+): Promise<Finding> {
   const { file, database } = run.project;
-  const { ledgers, responses } = run.judge;
   const finding: Finding = { readResponses: false };
   const faulty = (reason: string, error?: unknown): Error =>
     mistake(`The rule "${name}" has a mistake${file.placeOf(error)}. ${reason}`);
   let fatal: Error | undefined;
-  let isBlocked = false;
   let pending = 0;
   let queue: Promise<unknown> = Promise.resolve();
 
@@ -37,12 +55,13 @@ export async function tryRule(run: Run, name: string, rule: Rule): Promise<Findi
       if (typeof text !== 'string')
         throw new TypeError("sql takes text and values: sql('SELECT $1', [1])");
       pending++;
-      const rows = queue.then(() => database.read(text, values) as Promise<Row[]>);
+      const rows = queue.then(() => reader.read(text, values) as Promise<Row[]>);
       queue = rows.then(
         () => pending--,
         (error: Error & { code?: string }) => {
           pending--;
-          if (error.code === TABLE_IS_LOCKED) isBlocked = true;
+          if (error.code === TABLE_IS_LOCKED) finding.isBlocked = true;
+          else if (error instanceof Overreach) fatal ??= faulty(error.message, place);
           else if (isConnectionLoss(error) && !(error instanceof TypeError))
             fatal ??= database.explain(error);
           else fatal ??= faulty(`PostgreSQL says: ${error.message}.`, place);
@@ -75,6 +94,10 @@ export async function tryRule(run: Run, name: string, rule: Rule): Promise<Findi
       () => (fatal ??= faulty('It never finished. A rule may await only sql().')),
     );
     if (result === false) finding.how = ': it returned false.';
+    else if (!result && result !== undefined)
+      fatal ??= faulty(
+        `It returned ${inspect(result)}. Return true or false, or assert and return nothing.`,
+      );
     if (pending > 0) fatal ??= faulty('It does not await its call of sql().');
   } catch (error) {
     if (isMistake(error)) fatal ??= faulty(errorText(error), error);
@@ -82,8 +105,8 @@ export async function tryRule(run: Run, name: string, rule: Rule): Promise<Findi
     finding.how = `${file.placeOf(error)}${detail && `: ${detail}`}`.replace(/\.?$/, '.');
   }
   await queue;
-  if (fatal) throw fatal;
-  return isBlocked ? { readResponses: false } : finding;
+  if (fatal && !finding.isBlocked) throw fatal;
+  return finding;
 }
 
 /** The clock is held, so a rule that waits for a timer would wait for ever. */

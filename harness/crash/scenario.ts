@@ -3,6 +3,7 @@ import { UsageError } from '../usage-error.ts';
 import type { Answer, ScenarioTools, SendOptions } from './api.d.ts';
 import type { Balancer } from './balancer.ts';
 import type { Incoming } from './inbound.ts';
+import { MAX_REQUESTS, tooManyRequests } from './request-limit.ts';
 import { detailOf } from './rule-trial.ts';
 import type { Run } from './run.ts';
 import { checked, PATH } from './validation.ts';
@@ -16,7 +17,6 @@ const SEND = z.strictObject({
   resend: z.enum(['never', 'until-answered']).optional(),
   instance: z.literal([1, 2]).optional(),
 });
-const MAX_SENDS = 1000;
 
 /** Plays the run's scenario to its end. `needsSecond` hears of a request for the second instance. */
 export async function playScenario(
@@ -27,10 +27,11 @@ export async function playScenario(
   const { simulation, scenarioName: name = '', test } = run;
   const { pacer, record } = simulation;
   const started: Promise<unknown>[] = [];
+  record.beganAt = simulation.clock.now();
 
   function send(method: string, path: string, options: SendOptions = {}): Promise<Answer> {
     checked(SEND, { ...options, method, path }, `send(), in the scenario "${name}"`);
-    if (started.length === MAX_SENDS) throw new RangeError(`it sends over ${MAX_SENDS} requests`);
+    if (started.length === MAX_REQUESTS) throw tooManyRequests(name);
     const { resend, instance } = options;
     const incoming = incomingOf(method.toUpperCase(), path, options);
     const sendsAgain = ({ status }: Answer): boolean =>

@@ -85,7 +85,7 @@ export default defineCrashTest({
     },
   },
 
-  // Built-in rules to switch off: 'call-in-transaction', 'silent-rollback', 'uncaught'.
+  // Built-in rules to switch off: 'call-in-transaction', 'refused-webhook', 'silent-rollback', 'uncaught'.
   allow: [],
 });
 `;

@@ -15,13 +15,14 @@ import { guardBuiltIns } from './node/patches.ts';
 import type { CrashSettings } from './plan.ts';
 import type { Batch } from './postgres/backend.ts';
 import { Database } from './postgres/database.ts';
+import type { Template } from './postgres/template.ts';
 import { Run } from './run.ts';
 import { invariants, workload } from './workload.ts';
 
 /** A `SystemUnderTest`'s `setup`. */
 export interface CrashSetup {
   file: string;
-  template: string;
+  template: Template;
   /** In a lesson: the learner's files. A new `revision` has them read again. */
   exercise?: { service: string; crashTest: string; revision: string };
 }

@@ -60,6 +60,8 @@ export interface RequestEvent extends Span {
   webhook?: { id: string };
   /** One of the workload's `statuses`. Absent after a throw or a crash. */
   status?: string;
+  /** How the body of an HTTP error begins. */
+  excerpt?: string;
   /** All that the service returned. */
   receipt?: Record<string, unknown>;
 }
@@ -239,6 +241,8 @@ export interface RunData {
   events: RunEvent[];
   changes: RowChange[];
   ledger: LedgerEntry[];
+  /** When a crash test's scenario began. */
+  beganAt?: number;
   /** 0 while the run goes on. */
   endedAt: number;
   /** When the last fault so far was over, on virtual time. */

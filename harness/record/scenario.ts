@@ -156,6 +156,8 @@ export interface Scenario {
   wakesHourly?: boolean;
   /** @deprecated Ignored: every timer fires as it was set. */
   coalescePolls?: boolean;
+  /** In a crash test, requests that are alike are all struck, however many they are. */
+  strikesAllAlike?: boolean;
   /** Values that only one lesson's manifest reads. */
   settings?: Record<string, string | number | boolean>;
 }

@@ -54,6 +54,10 @@ const GUARD = `
       if (reason) require('node:fs').writeFileSync(report, reason);
       else if (!isOrphan && process.memoryUsage.rss() < limits.memoryBytes) return;
     } catch {}
+    try {
+      // If it leads a group, what it has started ends with it.
+      process.kill(-process.pid, 'SIGKILL');
+    } catch {}
     process.kill(process.pid, 'SIGKILL');
   }, 1000 / TICKS_A_SECOND);`;
 

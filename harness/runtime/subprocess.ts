@@ -23,12 +23,15 @@ export class Subprocess<Command extends Serializable, Message> {
   constructor(
     program: string | URL,
     supervisor: Supervisor<Message>,
-    { execArgv = [], env }: ForkOptions = {},
+    /** A `detached` one leads a group of processes, which end with it. */
+    private readonly options: ForkOptions = {},
   ) {
+    const { execArgv = [], env, detached } = options;
     let stderr = '';
     this.child = fork(program, [String(process.pid)], {
       execArgv: [...execArgv, HEAP_LIMIT_FLAG],
       env,
+      detached,
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     });
     this.child.stderr?.on('data', (chunk: Buffer) => {
@@ -36,6 +39,7 @@ export class Subprocess<Command extends Serializable, Message> {
     });
     this.child.on('message', (message) => supervisor.hear(message as Message));
     this.child.on('error', (error) => supervisor.died(error.message, stderr));
+    if (detached) this.child.on('exit', () => this.killGroup());
     this.gone = new Promise((resolve) =>
       this.child.on('close', (code, signal) => {
         if (!this.isKilled) supervisor.died(signal ?? `exit code ${code}`, stderr);
@@ -55,8 +59,17 @@ export class Subprocess<Command extends Serializable, Message> {
 
   kill(): Promise<string | null> {
     this.isKilled = true;
+    if (this.options.detached) this.killGroup();
     this.child.kill('SIGKILL');
     return this.gone;
+  }
+
+  private killGroup(): void {
+    try {
+      process.kill(-Number(this.child.pid), 'SIGKILL');
+    } catch {
+      // None of them is left, or this is Windows.
+    }
   }
 }
 
@@ -74,10 +87,10 @@ export function tellParent<Message>(message: Message): void {
 }
 
 /** How to start a Node process that can load the harness's TypeScript. */
-export function harnessProcess(): { execArgv: string[]; env: NodeJS.ProcessEnv } {
+export function harnessProcess(env = process.env): { execArgv: string[]; env: NodeJS.ProcessEnv } {
   const tsx = pathToFileURL(createRequire(import.meta.url).resolve('tsx/esm')).href;
   return {
     execArgv: ['--import', tsx],
-    env: { ...process.env, TSX_TSCONFIG_PATH: `${PACKAGE_ROOT}tsconfig.json` },
+    env: { ...env, TSX_TSCONFIG_PATH: `${PACKAGE_ROOT}tsconfig.json` },
   };
 }

@@ -2,7 +2,7 @@ import type { Boundary } from '../record/record.ts';
 
 /** Text without what differs between subjects and between runs: ids, counts and random keys. */
 export function masked(text: string): string {
-  return text.replace(/[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[a-z]*\d[a-z\d]*/gi, '#');
+  return text.replace(/[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?<![a-z])[a-z]*\d[a-z\d]*/gi, '#');
 }
 
 function serviceOf({ instance }: Pick<Boundary, 'instance'>): string {

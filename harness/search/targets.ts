@@ -15,6 +15,7 @@ import {
   WEBHOOK_FAULTS,
 } from '../record/scenario.ts';
 import { changesState, hasOneSubject } from '../record/workload.ts';
+import { withoutMostAlike } from './alike-steps.ts';
 import { type Contention, contentionNamer, lockFaultsAt } from './contention-points.ts';
 import { shapeNamer } from './shapes.ts';
 import { situationNamer } from './situations.ts';
@@ -39,6 +40,7 @@ export interface Target {
 
 /** Some libraries write the time into the SQL, so that no two polls read the same. */
 const WRITTEN_TIME = /'\d{4}-\d\d-\d\d[ T]\d[^']*'/g;
+const TIME_VALUE = /\d{4}-\d\d-\d\d[ T]\d|\b1\d{9}(?:\d{3})?\b/;
 
 const FAULTS_AT: Record<Nature, readonly FaultKind[]> = {
   control: PROCESS_FAULTS,
@@ -64,7 +66,8 @@ export function faultsFor(event: Boundary): readonly FaultKind[] {
  * that changed nothing, such as idle polls, only the first counts.
  */
 export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
-  const targets: Target[] = [];
+  const steps: { event: Boundary; shape: string; target: Target }[] = [];
+  const isCrashTest = hasOneSubject(record.workload);
   const seen = new Set<string>();
   const shapeOf = shapeNamer();
   const situationAt = situationNamer(record);
@@ -86,20 +89,22 @@ export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
     if (changesSomething(event) && !isRoutine(event, record)) {
       if (isPermanent(event)) epoch++;
     } else {
-      const signature = signatureOf(event, epoch);
+      const signature = signatureOf(event, epoch, isCrashTest);
       if (seen.has(signature)) continue;
       seen.add(signature);
     }
     if (event.fault) continue;
     const place = { operation, occurrence, nature: natureOf(event), at: event.at, shape };
-    targets.push({
+    const target = {
       ...place,
       situation: situationAt(event),
       isIdle: isIdle(event),
       contention: contentionAt(event),
-    });
+    };
+    steps.push({ event, shape, target });
   }
-  return targets;
+  const strikesAll = !isCrashTest || record.scenario.strikesAllAlike;
+  return (strikesAll ? steps : withoutMostAlike(steps, record)).map(({ target }) => target);
 }
 
 function changesSomething(event: Boundary): boolean {
@@ -108,7 +113,7 @@ function changesSomething(event: Boundary): boolean {
 }
 
 /** A library's bookkeeping, or a heartbeat: writes that a service goes on making for ever. */
-function isRoutine(event: Boundary, { workload }: RunRecord): boolean {
+export function isRoutine(event: Boundary, { workload }: RunRecord): boolean {
   if (event.type === 'call' || event.request || !hasOneSubject(workload)) return false;
   const { isChatter, changes = [] } = event;
   const movesOnlyTimes = (change: RowDelta): boolean =>
@@ -124,11 +129,19 @@ function isPermanent(event: Boundary): boolean {
 }
 
 /** A boundary that found something is a new one after any change; one that found nothing is not. */
-function signatureOf(event: Boundary, epoch: number): string {
+function signatureOf(event: Boundary, epoch: number, tellsValuesApart: boolean): string {
   const what = event.type === 'call' ? `${event.operation} ${event.key}` : event.sql;
   const isPoll = !event.request && (isIdle(event) || (event as StatementEvent).isChatter);
   const when = isPoll ? '' : `${event.request} ${epoch}`;
-  return `${event.instance} ${when} ${event.error?.name} ${what.replace(WRITTEN_TIME, '')}`;
+  const values = tellsValuesApart && !isPoll ? valuesIn(event) : '';
+  return `${event.instance} ${when} ${event.error?.name} ${what.replace(WRITTEN_TIME, '')} ${values}`;
+}
+
+/** A job has another time at each tick, which makes no other step. */
+function valuesIn(event: Boundary): string {
+  const values: unknown[] = event.params ?? [];
+  if (event.request) return JSON.stringify([event.type === 'statement' && event.sql, values]);
+  return JSON.stringify(values.filter((it) => !TIME_VALUE.test(String(it))));
 }
 
 function isIdle(event: Boundary): boolean {

@@ -7,9 +7,11 @@ import { print, printJson } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
 import { reportLines } from '../../command/report.ts';
 import { CODE_OPTIONS, typedIn } from '../../command/workspace.ts';
+import { describeCalmRun } from '../../crash/calm-run.ts';
 import { CrashFile } from '../../crash/crash-file.ts';
-import { CrashExamination, type Verdict } from '../../crash/examination.ts';
+import { CrashExamination, type Scope, type Verdict } from '../../crash/examination.ts';
 import { basesOf } from '../../crash/plan.ts';
+import { refuseLongScenarios } from '../../crash/request-limit.ts';
 import { ALL_FAULTS } from '../../record/scenario.ts';
 import { failureText, formatFailure } from '../../report/stories.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
@@ -67,7 +69,7 @@ export async function main(args: string[]): Promise<number> {
       ? new UsageError(`service-${error.problem.kind}`, error.message)
       : error;
   });
-  const { schedules, failure } = verdict;
+  const { schedules, failure, scope } = verdict;
   const written = options.report ? await reportOnCrash(file.path, verdict, options.report) : {};
   const seed = options.seed === undefined ? '' : ` seed=${options.seed}`;
   const command = `npx txlings crash ${shellWord(typed)} replay=${failure?.replay}${seed}`;
@@ -78,7 +80,7 @@ export async function main(args: string[]): Promise<number> {
       replay: failure.replay,
       command,
     };
-    printJson({ passed: !failure, schedules, failure: told, ...written });
+    printJson({ passed: !failure, schedules, ...scope, failure: told, ...written });
   } else {
     const lines = options.replay
       ? replayLines(verdict)
@@ -95,6 +97,7 @@ async function examine(file: CrashFile, options: Options): Promise<Verdict> {
   const schedule =
     options.replay && parseSchedule(options.replay, basesOf(test), undefined, ALL_FAULTS);
   if (typeof schedule === 'string') throw badOption(`Cannot replay: ${schedule}.`);
+  if (!schedule) await refuseLongScenarios(await file.load());
   const runner = schedule ? replayRunner(options.json) : new WorkerRunner(options.workers);
   return withWorkbench({ db: 'postgres', runner }, async (workbench) => {
     const examination = await CrashExamination.prepare(file.path, test, workbench, seed);
@@ -105,7 +108,7 @@ async function examine(file: CrashFile, options: Options): Promise<Verdict> {
 
 function searchLines(
   name: string,
-  { schedules, coverage, failure }: Verdict,
+  { schedules, coverage, failure, scope }: Verdict,
   command: string,
 ): string[] {
   if (failure) {
@@ -132,6 +135,16 @@ function searchLines(
       `${colour.green('✓')} ${printable(name)}: every rule held in ${plural(schedules, 'schedule')}.`,
     ),
     ...wrap(colour.dim(`${tried.filter(Boolean).join(', ')}.`), 2),
+    ...(scope ? scopeLines(scope) : []),
+  ];
+}
+
+function scopeLines({ withNoFault, faultsOff, rulesOff }: Scope): string[] {
+  const section = (heading: string, items: string[]): string[] =>
+    items.length > 0 ? ['', `  ${heading}`, ...items.flatMap((it) => wrap(printable(it), 4))] : [];
+  return [
+    ...section('With no fault:', withNoFault.map(describeCalmRun)),
+    ...section('Switched off:', [...faultsOff, ...rulesOff.map((it) => `the rule ${it} (allow)`)]),
   ];
 }
 

@@ -1,5 +1,6 @@
 import type { Duplex } from 'node:stream';
-import { Wire } from '../../db/postgres/wire.ts';
+import type { Settings, Wire } from '../../db/postgres/wire.ts';
+import { connect, type Login } from './login.ts';
 import { conditionOf, FAILING_PARSE, MessageReader, message, SYNC, typeOf } from './protocol.ts';
 
 /** Messages that the server answers as a whole. */
@@ -7,6 +8,10 @@ export interface Batch {
   bytes: Buffer;
   /** If it ends with Flush, no ReadyForQuery will come: so many messages must be answered. */
   awaited?: number;
+  /** The harness's own. A notification that comes with it waits for the client's next reply. */
+  isOwn?: boolean;
+  /** It may leave something in the session that no RESET clears. */
+  spendsSession?: boolean;
   /** What the server said when it was last sent, even if that was an error. */
   reply?: Buffer[];
 }
@@ -17,13 +22,12 @@ export class Refusal extends Error {}
 /** The last message of the answer to a Parse, Bind, Close, Describe or Execute. */
 const ENDS_AN_ANSWER = '123TnCIs';
 /** DISCARD ALL, without throwing away the plans of the triggers. */
-const FORGET = `CLOSE ALL; RESET SESSION AUTHORIZATION; RESET ALL; DEALLOCATE ALL; UNLISTEN *;
+const FORGET = `CLOSE ALL; RESET ROLE; RESET ALL; DEALLOCATE ALL; UNLISTEN *;
   SELECT pg_advisory_unlock_all(); DISCARD TEMP; DISCARD SEQUENCES`;
-/** Deadlocks are looked for on virtual time. */
-const OUTWAIT = "SET deadlock_timeout = '1d'";
 
 /** A real connection that carries a service's own messages. pg is used only to log in. */
 export class Backend {
+  isSpent = false;
   private readonly reader = new MessageReader();
   private readonly stream: Duplex;
   private readonly expected: { batch: Batch; left?: number; done(error?: Error): void }[] = [];
@@ -31,10 +35,7 @@ export class Backend {
   private readonly notifications: Buffer[] = [];
   private isAwaitingSync = false;
 
-  private constructor(
-    private readonly wire: Wire,
-    private readonly settings: string[],
-  ) {
+  private constructor(private readonly wire: Wire) {
     this.stream = wire.client.connection.stream.removeAllListeners('data');
     this.stream.on('data', (bytes: Buffer) => {
       for (const each of this.reader.push(bytes)) this.hear(each);
@@ -44,14 +45,8 @@ export class Backend {
     });
   }
 
-  static async open(url: string, database: string): Promise<Backend> {
-    const wire = await Wire.open(url, database);
-    // Without the privilege the server looks too, after a real second.
-    const settings = await wire.send([OUTWAIT]).then(
-      () => [OUTWAIT],
-      () => [],
-    );
-    return new Backend(wire, settings);
+  static async open(login: Login, database: string, settings: Settings): Promise<Backend> {
+    return new Backend(await connect(login, database, settings));
   }
 
   get thread(): number {
@@ -73,6 +68,7 @@ export class Backend {
           this.expected.push({ batch, left: batch.awaited, done });
         }),
     );
+    this.isSpent ||= batches.some(({ spendsSession }) => spendsSession);
     this.isAwaitingSync = batches.at(-1)?.awaited !== undefined;
     this.stream.write(Buffer.concat(batches.map(({ bytes }) => bytes)));
     const errors = (await Promise.all(answered)).filter((error) => error !== undefined);
@@ -80,11 +76,20 @@ export class Backend {
     return batches;
   }
 
+  /** The reply to some messages, even if it is an error. */
+  async exchange(bytes: Buffer): Promise<Buffer[]> {
+    const batch: Batch = { bytes };
+    await this.send([batch]).catch((error: unknown) => {
+      if (!(error instanceof Refusal)) throw error;
+    });
+    return batch.reply ?? [];
+  }
+
   async reset(): Promise<void> {
     // A Sync by itself would commit what was begun.
     const abort = { bytes: Buffer.concat([FAILING_PARSE, SYNC]) };
     if (this.isAwaitingSync) await this.send([abort]).catch(() => {});
-    await this.send([{ bytes: message('Q', 'ROLLBACK') }, FORGET, ...this.settings]);
+    await this.send([{ bytes: message('Q', 'ROLLBACK') }, FORGET]);
     this.notifications.length = 0;
   }
 
@@ -108,17 +113,9 @@ export class Backend {
     const isOver = current.left === undefined ? type === 'Z' : type === 'E' || current.left === 0;
     if (!isOver) return;
     this.expected.shift();
-    if (!(batch instanceof OwnSql)) reply.unshift(...this.notifications.splice(0));
+    if (!batch.isOwn) reply.unshift(...this.notifications.splice(0));
     const error = reply.find((it) => typeOf(it) === 'E');
     done(error && new Refusal(conditionOf(error).message));
-  }
-}
-
-class OwnSql implements Batch {
-  readonly bytes: Buffer;
-
-  constructor(statements: string[]) {
-    this.bytes = message('Q', statements.join(';'));
   }
 }
 
@@ -130,7 +127,7 @@ function batchesOf(statements: (string | Batch)[]): Batch[] {
       sql.push(statement);
       continue;
     }
-    if (sql.length > 0) batches.push(new OwnSql(sql.splice(0)));
+    if (sql.length > 0) batches.push({ bytes: message('Q', sql.splice(0).join(';')), isOwn: true });
     if (statement) batches.push(statement);
   }
   return batches;

@@ -29,9 +29,8 @@ const OWN_RELATION = isOwn('c.oid', 'relnamespace');
 const rootOf = (oid: string): string => `COALESCE(pg_partition_root(${oid})::oid, ${oid})`;
 const NAME = "format('%s.%I', relnamespace::regnamespace, relname)";
 
-/** Changes when a table, an index or a column comes or goes. */
-export const FINGERPRINT = `SELECT concat_ws(' ', count(*), sum(oid::bigint), sum(relnatts)) AS fingerprint
-  FROM pg_class WHERE oid >= ${FIRST_USER_OID} AND relpersistence <> 't' AND relkind NOT IN ('t', 'i')`;
+/** The settings of a session from which row-level security hides nothing. */
+export const SEES_ALL = { 'txlings.sees_all': 'on' };
 
 export function ownTables(wire: Wire): Promise<OwnTable[]> {
   return wire.query<OwnTable>(
@@ -45,7 +44,7 @@ export function ownTables(wire: Wire): Promise<OwnTable[]> {
        (SELECT COALESCE(string_agg(${rootOf('conrelid')}::text, ','), '') FROM pg_constraint
          WHERE contype = 'f' AND ${rootOf('confrelid')} = c.oid) AS referrers,
        (SELECT COALESCE(json_agg(quote_ident(tgname)), '[]') FROM pg_trigger WHERE tgrelid = c.oid
-         AND NOT tgisinternal AND tgenabled = 'O' AND tgname <> '${TRIGGER}') AS triggers
+         AND NOT tgisinternal AND tgenabled = 'O' AND tgname NOT LIKE '${TRIGGER}%') AS triggers
      FROM pg_class c WHERE relkind IN ('r', 'p') AND NOT relispartition AND ${OWN_RELATION} ORDER BY c.oid`,
   );
 }
@@ -74,12 +73,45 @@ export async function watchTables(wire: Wire, tables: OwnTable[]): Promise<void>
      END $$`,
     // Statistics are refreshed in the background, so plans, and with them locks, would vary.
     ...stored.map(({ name }) => `ALTER TABLE ${name} SET (autovacuum_enabled = off)`),
-    ...tables.map(
-      ({ id, name, title, keyColumns }) =>
-        `CREATE OR REPLACE TRIGGER ${TRIGGER} AFTER INSERT OR UPDATE OR DELETE ON ${name}
-         FOR EACH ROW EXECUTE FUNCTION txlings.report(${[id, title, keyColumns].map(literal)})`,
-    ),
+    ...tables.flatMap(({ id, name, title, keyColumns }) => {
+      const report = `EXECUTE FUNCTION txlings.report(${[id, title, keyColumns].map(literal)})`;
+      return [
+        `CREATE OR REPLACE TRIGGER ${TRIGGER} AFTER INSERT OR UPDATE OR DELETE ON ${name} FOR EACH ROW ${report}`,
+        `CREATE OR REPLACE TRIGGER ${TRIGGER}_truncate AFTER TRUNCATE ON ${name} ${report}`,
+      ];
+    }),
   ]);
+}
+
+const IS_HARNESS = "current_setting('txlings.sees_all', true) = 'on'";
+const unlessHarness = (clause: string, condition: string): string =>
+  `${literal(` ${clause} (CASE WHEN ${IS_HARNESS} THEN true ELSE `)} || ${condition} || ' END)'`;
+
+/** Rules and the starting rows need every row, and the test's role is no superuser. */
+export async function exemptFromPolicies(wire: Wire): Promise<void> {
+  const changes = await wire.query<{ sql: string }>(
+    `SELECT concat(format('ALTER POLICY %I ON %I.%I', policyname, schemaname, tablename),
+         ${unlessHarness('USING', 'qual')}, ${unlessHarness('WITH CHECK', 'with_check')}) AS sql
+       FROM pg_policies JOIN pg_namespace n ON nspname = schemaname
+         JOIN pg_class ON relnamespace = n.oid AND relname = tablename
+       WHERE relforcerowsecurity AND concat(qual, with_check) NOT LIKE '%txlings.sees_all%'
+     UNION ALL SELECT format('CREATE POLICY txlings ON %s USING (%s)', ${NAME}, ${literal(IS_HARNESS)})
+       FROM pg_class c WHERE relforcerowsecurity
+         AND NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = c.oid AND polname = 'txlings')`,
+  );
+  await wire.send(changes.map(({ sql }) => sql));
+}
+
+/** Once such a setting has been named, its session reads it as '' where a new one finds none. */
+export const CUSTOM_SETTING =
+  /\bset_config"?\s*\((?!\s*'\w+')|\bset\s+(?:local\s+|session\s+)?"?\w+\.[\w.]+"?\s*(?:=|to\b)/i;
+
+export async function hasFunctionWithCustomSetting(wire: Wire): Promise<boolean> {
+  const sources = await wire.query<{ source: string }>(
+    `SELECT concat(prosrc, ' set ' || array_to_string(proconfig, ' set ')) AS source
+     FROM pg_proc p WHERE ${isOwn('p.oid', 'pronamespace')}`,
+  );
+  return sources.some(({ source }) => CUSTOM_SETTING.test(source));
 }
 
 /** Each row has the SQL that would define an object anew. */
@@ -89,7 +121,8 @@ const DEFINITIONS = `
     WHERE attgenerated = '' AND ${OWN_RELATION}
   UNION ALL SELECT pg_get_functiondef(p.oid) FROM pg_proc p
     WHERE prokind IN ('f', 'p') AND ${isOwn('p.oid', 'pronamespace')}
-  UNION ALL SELECT format('CREATE OR REPLACE VIEW %s AS %s', ${NAME}, pg_get_viewdef(c.oid))
+  UNION ALL SELECT format('CREATE OR REPLACE VIEW %s %s AS %s', ${NAME},
+      'WITH (' || array_to_string(reloptions, ',') || ')', pg_get_viewdef(c.oid))
     FROM pg_class c WHERE relkind = 'v' AND ${OWN_RELATION}
   UNION ALL SELECT format('ALTER TABLE %s DROP CONSTRAINT %I, ADD CONSTRAINT %2$I %s NOT VALID',
       ${NAME}, conname, pg_get_constraintdef(k.oid))
@@ -104,7 +137,7 @@ export async function virtualiseDefinitions(wire: Wire): Promise<void> {
 }
 
 /** Rows that were stamped with the real time, while a migration ran, get this time instead. */
-export async function restamp(wire: Wire, since: Date, instead: Date): Promise<void> {
+export async function restamp(wire: Wire, since: Date, instead: string): Promise<void> {
   const columns = await wire.query(
     `SELECT ${NAME} AS name, quote_ident(attname) AS stamp FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
      WHERE relkind = 'r' AND atttypid IN ('timestamp'::regtype, 'timestamptz'::regtype)
@@ -114,7 +147,7 @@ export async function restamp(wire: Wire, since: Date, instead: Date): Promise<v
     await wire
       .send([
         `ALTER TABLE ${name} DISABLE TRIGGER USER`,
-        `UPDATE ${name} SET ${stamp} = '${instead.toISOString()}'
+        `UPDATE ${name} SET ${stamp} = '${instead}'
        WHERE ${stamp} BETWEEN '${since.toISOString()}' AND pg_catalog.now() + interval '1 second'`,
         'SET CONSTRAINTS ALL IMMEDIATE',
         `ALTER TABLE ${name} ENABLE TRIGGER USER`,

@@ -1,22 +1,30 @@
 import { randomBytes } from 'node:crypto';
-import pg from 'pg';
 import type { EngineClock, ServerAddress } from '../../db/engine.ts';
 import { driver } from '../../db/postgres/driver.ts';
 import { locks } from '../../db/postgres/locks.ts';
-import { quoteName, Wire } from '../../db/postgres/wire.ts';
+import { quoteName, type Settings, Wire } from '../../db/postgres/wire.ts';
 import { Lockstep } from '../../db/server/lockstep.ts';
 import { explain } from '../../db/server/store.ts';
 import { WirePool } from '../../db/server/wire-pool.ts';
 import { DatabaseError } from '../../kit/errors.ts';
 import type { StatementEvent } from '../../record/record.ts';
 import { Backend, type Batch, Refusal } from './backend.ts';
-import { FINGERPRINT, virtualiseDefinitions } from './catalog.ts';
+import {
+  CUSTOM_SETTING,
+  hasFunctionWithCustomSetting,
+  SEES_ALL,
+  virtualiseDefinitions,
+} from './catalog.ts';
+import { Fingerprint } from './fingerprint.ts';
+import { type Guard, guardFor } from './guard/guard.ts';
+import { loadParser } from './guard/parser.ts';
+import { connect, type Login } from './login.ts';
+import { Reader } from './reader.ts';
+import { databaseSettings } from './settings.ts';
 import { StartingRows } from './starting-rows.ts';
-import { settingTime, virtualSql } from './virtual-sql.ts';
+import type { Template } from './template.ts';
 
 const CATALOGUES = ['pg_\\w+', 'information_schema'];
-/** A rule never waits: whoever holds the lock cannot go on while the clock is held. */
-const FOR_RULES = ['SET default_transaction_read_only = on', "SET lock_timeout = '1ms'"];
 
 const RULES = {
   locks,
@@ -27,23 +35,36 @@ const RULES = {
 /** One worker's copy of the service's database. It is put back as it was before each run. */
 export class Database {
   serverVersion = '';
+  settings: Settings;
+  reader!: Reader;
+  readonly guard: Guard;
+  private readonly login: Login;
+  private template: string;
   private name = '';
   private owner!: Wire;
-  private reader!: Wire;
-  private readerTime = 0;
-  private readonly backends = new WirePool(() => Backend.open(this.address.url, this.name));
+  private hasCustomSettings = false;
+  /** A kind of backend is its settings, as JSON. */
+  private readonly backends = new WirePool((kind) =>
+    Backend.open(this.login, this.name, JSON.parse(kind)),
+  );
   private readonly rows = new StartingRows();
   private readonly writtenTables = new Set<string>();
-  private fingerprint: unknown;
+  private fingerprint!: Fingerprint;
   private librarySchemas = schemaPattern([]);
   private lockstep?: Lockstep<Batch>;
 
   private constructor(
     private readonly address: ServerAddress,
-    private template: string,
-  ) {}
+    { name, login, settings }: Template,
+  ) {
+    this.template = name;
+    this.login = login;
+    this.settings = settings;
+    this.guard = guardFor(login.confinement);
+  }
 
-  static async copyOf(address: ServerAddress, template: string): Promise<Database> {
+  static async copyOf(address: ServerAddress, template: Template): Promise<Database> {
+    await loadParser();
     const database = new Database(address, template);
     await database.explaining(async () => {
       await database.copy();
@@ -56,7 +77,8 @@ export class Database {
   keepNewTables(): Promise<void> {
     return this.explaining(async () => {
       await this.endRun();
-      if ((await this.owner.query(FINGERPRINT))[0]?.fingerprint !== this.fingerprint) {
+      if (!(await this.fingerprint.stillFits(this.owner))) {
+        this.settings = { ...this.settings, ...(await databaseSettings(this.owner)) };
         const known = new Set(['public', ...this.rows.tables.map(({ schema }) => schema)]);
         await virtualiseDefinitions(this.owner);
         await this.takeStartingRows();
@@ -66,6 +88,7 @@ export class Database {
       await this.owner.send(this.rows.restoring(this.rows.tables.map(({ id }) => id)));
       this.template = this.name;
       await this.copy();
+      this.fingerprint = await Fingerprint.of(this.owner);
     });
   }
 
@@ -73,9 +96,8 @@ export class Database {
   reset(clock: EngineClock): Promise<Lockstep<Batch>> {
     return this.explaining(async () => {
       await this.endRun();
-      const restoring = this.rows.restoring(this.writtenTables);
-      const isAsItWas = (await this.owner.query(FINGERPRINT))[0]?.fingerprint === this.fingerprint;
-      if (isAsItWas) await this.owner.send(restoring);
+      if (await this.fingerprint.stillFits(this.owner))
+        await this.owner.send(this.rows.restoring(this.writtenTables));
       else await this.copy();
       this.writtenTables.clear();
       this.lockstep = new Lockstep(RULES, this.backends, this.owner, clock);
@@ -84,13 +106,16 @@ export class Database {
   }
 
   /** `ids` are of the tables that reported a row. A write that fails reports none, yet takes room. */
-  written(ids: string[], { operation, kind }: StatementEvent): void {
+  written(ids: string[], { operation }: StatementEvent): void {
     for (const id of ids) this.writtenTables.add(id);
-    if (operation !== 'truncate' && (kind !== 'write' || ids.length > 0)) return;
-    for (const { id, title } of this.rows.tables) {
-      const isNamed = operation === `insert.${title.toLowerCase()}`;
-      if (isNamed || operation === 'truncate') this.writtenTables.add(id);
-    }
+    if (ids.length > 0) return;
+    for (const { id, title } of this.rows.tables)
+      if (operation === `insert.${title.toLowerCase()}`) this.writtenTables.add(id);
+  }
+
+  /** After this SQL, no RESET makes its session like a new one. */
+  spendsSession(sql: string): boolean {
+    return this.hasCustomSettings || CUSTOM_SETTING.test(sql);
   }
 
   /** It reads the catalogue, or a schema that the service made for itself. */
@@ -98,12 +123,9 @@ export class Database {
     return this.librarySchemas.test(sql);
   }
 
-  /** What is committed, with pg's own types. One call at a time. */
-  async read(sql: string, values?: unknown[]): Promise<unknown[]> {
-    if (this.readerTime !== Date.now()) await this.reader.send(settingTime(false));
-    this.readerTime = Date.now();
-    const results = await this.reader.ask({ text: virtualSql(sql), values, types: pg.types });
-    return results.at(-1)?.rows ?? [];
+  /** Beside `reader`. The caller destroys it. */
+  openReader(): Promise<Reader> {
+    return this.explaining(() => Reader.open(this.login, this.name, this.settings, this.guard));
   }
 
   /** Why the server cannot be used. */
@@ -111,14 +133,15 @@ export class Database {
     return explain(driver, this.address, error);
   }
 
-  async close(): Promise<void> {
-    await this.lockstep?.end();
-    this.disconnect();
-    // A watch makes new copies at every save.
-    const admin = await Wire.open(this.address.url, undefined, this.name);
-    for (const name of [this.name, this.template])
-      await admin.send([`DROP DATABASE ${quoteName(name)}`]);
-    await admin.close();
+  close(): Promise<void> {
+    return this.explaining(async () => {
+      await this.lockstep?.end();
+      this.disconnect();
+      // A watch makes new copies at every save.
+      await this.administer(
+        [this.name, this.template].map((it) => `DROP DATABASE ${quoteName(it)}`),
+      );
+    });
   }
 
   private async endRun(): Promise<void> {
@@ -132,26 +155,36 @@ export class Database {
 
   private async takeStartingRows(): Promise<void> {
     await this.rows.take(this.owner);
-    this.fingerprint = (await this.owner.query(FINGERPRINT))[0]?.fingerprint;
+    this.fingerprint = await Fingerprint.of(this.owner);
+    this.hasCustomSettings = await hasFunctionWithCustomSetting(this.owner);
   }
 
   private async copy(): Promise<void> {
-    const { url, prefix } = this.address;
-    const [earlier, name] = [this.name, prefix + randomBytes(6).toString('hex')];
+    const { login, template } = this;
+    const earlier = this.name;
     this.disconnect();
-    const admin = await Wire.open(url, undefined, name);
+    this.name = this.address.prefix + randomBytes(6).toString('hex');
+    const name = quoteName(this.name);
+    await this.administer([
+      `CREATE DATABASE ${name} OWNER ${quoteName(login.role)} TEMPLATE ${quoteName(template)}`,
+      // Deadlocks are looked for on virtual time. Without the privilege the server looks too, after a real second.
+      `DO $$ BEGIN ALTER DATABASE ${name} SET deadlock_timeout = '1d'; EXCEPTION WHEN insufficient_privilege THEN END $$`,
+      ...(earlier && earlier !== template ? [`DROP DATABASE ${quoteName(earlier)}`] : []),
+    ]);
+    const { search_path = 'public' } = this.settings;
+    this.owner = await connect(login, this.name, { ...SEES_ALL, search_path });
+    this.reader = await this.openReader();
+    this.serverVersion = String((await this.owner.query('SHOW server_version'))[0]?.server_version);
+  }
+
+  /** With the user's own login, one at a time. */
+  private async administer(statements: string[]): Promise<void> {
+    const admin = await Wire.open(this.address.url, undefined, this.name);
     try {
-      await admin.send([`CREATE DATABASE ${quoteName(name)} TEMPLATE ${quoteName(this.template)}`]);
-      if (earlier && earlier !== this.template)
-        await admin.send([`DROP DATABASE ${quoteName(earlier)}`]);
+      for (const sql of statements) await admin.send([sql]);
     } finally {
       await admin.close();
     }
-    this.name = name;
-    [this.owner, this.reader] = await Promise.all([Wire.open(url, name), Wire.open(url, name)]);
-    this.readerTime = 0;
-    await this.reader.send(FOR_RULES);
-    this.serverVersion = String((await this.owner.query('SHOW server_version'))[0]?.server_version);
   }
 
   private disconnect(): void {

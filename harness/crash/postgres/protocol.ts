@@ -1,3 +1,5 @@
+import type { Settings } from '../../db/postgres/wire.ts';
+
 // PostgreSQL's frontend/backend protocol, version 3. A message is a letter, a length and a body.
 
 const HEADER = 5;
@@ -33,6 +35,13 @@ export function message(type: string, ...parts: (string | Buffer)[]): Buffer {
   return whole;
 }
 
+/** A parameter or a column, after its length. */
+export function sized(value?: string | Buffer | null): Buffer {
+  const cell = Buffer.concat([Buffer.alloc(4), Buffer.from(value ?? '')]);
+  cell.writeInt32BE(value === undefined || value === null ? -1 : cell.length - 4);
+  return cell;
+}
+
 /** Reads a message's body from left to right. */
 export class Body {
   constructor(
@@ -58,10 +67,14 @@ export class Body {
     return Array.from({ length: this.int16() }, item);
   }
 
-  /** A parameter or a column, as text. */
-  value(): string | null {
+  /** A parameter or a column. */
+  sized(): Buffer | null {
     const length = this.int32();
-    return length < 0 ? null : this.take(length).toString();
+    return length < 0 ? null : this.take(length);
+  }
+
+  value(): string | null {
+    return this.sized()?.toString() ?? null;
   }
 
   take(length = this.bytes.length): Buffer {
@@ -83,6 +96,22 @@ export function conditionOf(response: Buffer): Condition {
     fields[field.charAt(0)] = field.slice(1);
   }
   return { code: fields.C ?? '', message: fields.M ?? '' };
+}
+
+/** A reply to SQL of the harness's own. */
+export interface ShortAnswer {
+  /** The first column of each row. */
+  values: string[];
+  error?: Condition;
+}
+
+export function shortAnswerIn(reply: Buffer[]): ShortAnswer {
+  const error = reply.find((it) => typeOf(it) === 'E');
+  const rows = reply.filter((it) => typeOf(it) === 'D');
+  return {
+    values: rows.map((row) => new Body(row, HEADER + 2).value() ?? ''),
+    error: error && conditionOf(error),
+  };
 }
 
 export function errorResponse({ code, message: text }: Condition, severity = 'ERROR'): Buffer {
@@ -115,13 +144,15 @@ export function startupParameters(startup: Buffer): Record<string, string> {
 }
 
 /** Lets any user in. */
-export function greeting(serverVersion: string): Buffer {
+export function greeting(serverVersion: string, settings: Settings): Buffer {
   const parameters = {
     server_version: serverVersion,
     server_encoding: 'UTF8',
     client_encoding: 'UTF8',
-    DateStyle: 'ISO, MDY',
-    TimeZone: 'UTC',
+    application_name: String(settings.application_name),
+    DateStyle: String(settings.datestyle ?? 'ISO, MDY'),
+    TimeZone: String(settings.timezone ?? 'UTC'),
+    is_superuser: 'off',
     integer_datetimes: 'on',
     standard_conforming_strings: 'on',
     default_transaction_read_only: 'off',

@@ -1,14 +1,25 @@
-import { literal } from '../../db/postgres/wire.ts';
+import type { Settings } from '../../db/postgres/wire.ts';
 import type { Link, WaitTerms } from '../../db/server/connection.ts';
 import { GRACE_MS } from '../../db/server/lockstep.ts';
 import { DeadlockError } from '../../kit/errors.ts';
 import { type Batch, Refusal } from './backend.ts';
-import { type Condition, errorResponse, FAILING_PARSE, message, SYNC, typeOf } from './protocol.ts';
+import {
+  type Condition,
+  errorResponse,
+  FAILING_PARSE,
+  message,
+  type ShortAnswer,
+  SYNC,
+  shortAnswerIn,
+  typeOf,
+} from './protocol.ts';
 import { type ClientRequest, endOf } from './requests.ts';
 import { type Purpose, purposesOf } from './sql-text.ts';
+import { mayHaveTimeWords, TimeWords } from './time-words.ts';
 import { Timeouts } from './timeouts.ts';
 import { type Outcome, Transactions } from './transactions.ts';
-import { asWritten, READS_DEFINITIONS, settingTime } from './virtual-sql.ts';
+import { settingTime } from './virtual-functions.ts';
+import { asWritten, READS_DEFINITIONS } from './virtual-sql.ts';
 
 const DEADLOCK: Condition = { code: '40P01', message: 'deadlock detected' };
 const INTERRUPTED: Condition = {
@@ -17,55 +28,37 @@ const INTERRUPTED: Condition = {
 };
 /** While no other session has a transaction open, a slow answer is seldom a wait for a lock. */
 const LONG_GRACE_MS = 25;
-const NOT_SETTINGS = ['user', 'database', 'options', 'replication', 'client_encoding'];
 
 export interface RelaySetup {
   link: Link<Batch>;
-  /** Those of the client's start-up message. */
-  parameters: Record<string, string>;
+  settings: Settings;
   /** From 0 to 1, for `random()` and UUIDs. */
   seed: number;
   nextTransaction(): number;
+  /** The virtual time, later at each call. */
+  timestamp(): string;
+  spendsSession(sql: string): boolean;
   isContended(): boolean;
 }
 
 /** Passes one client's requests to a real backend, on virtual time. */
 export class Relay {
   readonly transactions: Transactions;
-  readonly timeouts = new Timeouts();
+  readonly timeouts: Timeouts;
   isListening = false;
   /** After an error, the server ignores all that comes before a Sync. */
   isSkipping = false;
   /** Between a Flush and its Sync, where no other SQL may come. */
   private isMidway = false;
-  private readonly settings: string[];
+  private readonly opening: string[];
+  /** Of the request that is being served. */
+  private timestamp: string;
 
   constructor(private readonly setup: RelaySetup) {
     this.transactions = new Transactions(setup.nextTransaction);
-    const { parameters, seed } = setup;
-    const options = [
-      ...(parameters.options ?? '').matchAll(/(?:-c\s*|--)([\w.-]+)=((?:\\.|\S)*)/g),
-    ];
-    const given = [
-      ...Object.entries(parameters).filter(([name]) => !NOT_SETTINGS.includes(name)),
-      ...options.map(([, name = '', value = '']) => [
-        name.replaceAll('-', '_'),
-        value.replace(/\\(.)/g, '$1'),
-      ]),
-    ];
-    this.settings = [
-      `SELECT setseed(${seed})`,
-      ...given
-        // The name in pg_stat_activity is how a command finds its own sessions.
-        .filter(
-          ([name = '', value = '']) =>
-            !this.timeouts.set(name, value) && name !== 'application_name',
-        )
-        .map(
-          ([name = '', value = '']) =>
-            `SELECT set_config(${literal(name)}, ${literal(value)}, false)`,
-        ),
-    ];
+    this.timeouts = new Timeouts(setup.settings);
+    this.timestamp = setup.timestamp();
+    this.opening = [`SELECT setseed(${setup.seed})`];
   }
 
   get canHearNotifications(): boolean {
@@ -73,19 +66,24 @@ export class Relay {
   }
 
   async run(request: ClientRequest): Promise<Outcome> {
-    const { messages, repairs, runs, ending } = request;
+    const { repairs, runs, ending, sql, params } = request;
+    this.timestamp = this.setup.timestamp();
+    const messages = await this.onVirtualTime(request);
     const purposes = runs.flatMap(purposesOf);
     // To prepare is to begin nothing, so the server can be left ready for other SQL.
     const onlyPrepares = ending === 'flush' && !this.isMidway && !messages.some(isBind);
     const sent = [...repairs, ...messages];
     const batch: Batch = {
       bytes: Buffer.concat([...sent, ...(onlyPrepares ? [SYNC] : endOf(request))]),
+      spendsSession: this.setup.spendsSession(sql),
     };
     if (ending === 'flush' && !onlyPrepares) batch.awaited = sent.length;
     const reply = await this.exchange(batch, this.undoOf(purposes, batch));
     const outcome = this.follow(purposes, withoutAnswersTo(repairs, reply), request);
+    if (this.timeouts.mayHaveChanged([sql, ...params]) && this.canAsk)
+      this.timeouts.hear((await this.ask(Timeouts.QUESTION)).values);
     if (onlyPrepares) outcome.forClient.pop();
-    if (READS_DEFINITIONS.test(request.sql))
+    if (READS_DEFINITIONS.test(sql))
       outcome.forClient = outcome.forClient.map((it) => (typeOf(it) === 'D' ? asWritten(it) : it));
     return outcome;
   }
@@ -110,17 +108,42 @@ export class Relay {
     this.setup.link.sever();
   }
 
+  private get canAsk(): boolean {
+    return !this.isMidway && this.transactions.status !== 'aborted';
+  }
+
+  private async onVirtualTime({ messages, sql, params }: ClientRequest): Promise<Buffer[]> {
+    if (!this.canAsk || !mayHaveTimeWords(sql, params)) return messages;
+    const words = new TimeWords(this.ask, this.transactions.status === 'open');
+    const bound = messages.filter(isBind).length === 1 ? sql : '';
+    const rewritten: Buffer[] = [];
+    for (const each of messages) rewritten.push(await words.inMessage(each, bound));
+    return rewritten;
+  }
+
+  /** SQL that the client never hears of. Only a SELECT reads the clock. */
+  private readonly ask = async (sql: string): Promise<ShortAnswer> => {
+    const batch: Batch = { bytes: message('Q', sql), isOwn: true };
+    const terms: WaitTerms = { undo: 'none', graceMs: LONG_GRACE_MS };
+    const before = sql.startsWith('SELECT') ? this.preamble() : [];
+    await this.setup.link.send([...before, batch], true, terms).catch((error: unknown) => {
+      if (!batch.reply?.length) throw error;
+    });
+    return shortAnswerIn(batch.reply ?? []);
+  };
+
+  private preamble(): string[] {
+    const isInTransaction = this.transactions.status === 'open';
+    return [...this.opening.splice(0), ...settingTime(this.timestamp, isInTransaction)];
+  }
+
   private query(sql: string): Promise<Buffer[]> {
     return this.exchange({ bytes: message('Q', sql) }, 'none');
   }
 
   private follow(purposes: Purpose[], reply: Buffer[], { ending }: ClientRequest): Outcome {
     const outcome = this.transactions.follow(purposes, reply);
-    for (const { operation, control, sql } of outcome.error ? [] : purposes) {
-      if (control === 'other') this.timeouts.follow(sql);
-      this.isListening ||= operation === 'listen';
-    }
-    if (this.transactions.status === 'idle') this.timeouts.endTransaction();
+    this.isListening ||= purposes.some(({ sql }) => /listen/i.test(sql));
     this.isSkipping = ending === 'flush' && !!outcome.error;
     return outcome;
   }
@@ -134,11 +157,7 @@ export class Relay {
   }
 
   private async exchange(batch: Batch, undo: WaitTerms['undo']): Promise<Buffer[]> {
-    const { status } = this.transactions;
-    const mayPrecede = !this.isMidway && status !== 'aborted';
-    const before = mayPrecede
-      ? [...this.settings.splice(0), ...settingTime(status === 'open')]
-      : [];
+    const before = this.canAsk ? this.preamble() : [];
     const limit = this.timeouts.first('lock_timeout', 'statement_timeout');
     const graceMs = this.setup.isContended() ? GRACE_MS : LONG_GRACE_MS;
     this.isMidway = batch.awaited !== undefined;

@@ -1,6 +1,5 @@
 import type { Value } from '../../record/record.ts';
 import { Body, FLUSH, MessageReader, message, SYNC, typeOf } from './protocol.ts';
-import { virtualSql } from './virtual-sql.ts';
 
 /** What a client sends before it waits: a Query, or messages up to a Sync or a Flush. */
 export interface ClientRequest {
@@ -34,6 +33,9 @@ export class RequestReader {
   private readonly portals = new Map<string, string>();
   private next = emptyRequest();
 
+  /** `rewrite` gives the SQL to send in place of the client's, or throws. */
+  constructor(private readonly rewrite: (sql: string) => string) {}
+
   push(bytes: Buffer): ClientRequest[] {
     const requests: ClientRequest[] = [];
     for (const each of this.reader.push(bytes)) {
@@ -54,10 +56,10 @@ export class RequestReader {
     if (type === 'Q') {
       next.sql = body.string();
       next.runs.push(next.sql);
-      next.messages.push(message('Q', virtualSql(next.sql)));
+      next.messages.push(message('Q', this.rewrite(next.sql)));
     } else if (type === 'P') {
       const [name, sql] = [body.string(), body.string()];
-      const parse = message('P', name, virtualSql(sql), body.take());
+      const parse = message('P', name, this.rewrite(sql), body.take());
       this.statements.set(name, { sql, parse });
       next.sql = sql;
       next.messages.push(parse);

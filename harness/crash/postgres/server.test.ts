@@ -108,6 +108,36 @@ describePostgres("a service's own connections", () => {
     expect([failure, error, schedules > 30]).toEqual([undefined, undefined, true]);
   });
 
+  test.each([
+    ['a large object', "SELECT lo_from_bytea(1, 'x')", 'SELECT FROM pg_largeobject_metadata'],
+    [
+      'a refreshed view',
+      'INSERT INTO t VALUES (1); REFRESH MATERIALIZED VIEW CONCURRENTLY copied',
+      'TABLE copied',
+    ],
+    ['a label of an enum', "ALTER TYPE mood ADD VALUE 'sad'", 'TABLE pg_enum'],
+    [
+      'a new body of a function',
+      "CREATE OR REPLACE FUNCTION f() RETURNS int LANGUAGE sql AS 'SELECT 2'",
+      'SELECT WHERE f() = 2',
+    ],
+    [
+      'a table that a function empties',
+      'DO $$ BEGIN TRUNCATE seeded; END $$',
+      'SELECT WHERE NOT EXISTS (TABLE seeded)',
+    ],
+  ])('%s does not outlive its run', async (_, change, trace) => {
+    const schema = `CREATE TABLE t (n int); CREATE TABLE seeded AS SELECT 1 AS n; CREATE TYPE mood AS ENUM ();
+      CREATE MATERIALIZED VIEW copied AS TABLE t; CREATE UNIQUE INDEX ON copied (n);
+      CREATE FUNCTION f() RETURNS int LANGUAGE sql AS 'SELECT 1';`;
+    const sketch = {
+      files: { 'schema.sql': schema },
+      handle: `const { rowCount } = await pool.query("${trace}"); await pool.query("${change}"); return rowCount;`,
+      fields: 'always: { fresh: ({ responses }) => responses.every(({ json }) => json !== 1) }',
+    };
+    expect(await crash(sketch, ['quick', 'workers=1'])).toMatchObject({ passed: true });
+  });
+
   test('a folder of files runs in order, without its down migrations, and then migrate', async () => {
     const files = {
       'db/2_items.up.sql':

@@ -5,6 +5,7 @@ import type { LeaseEvent, Site, StatementEvent } from '../../record/record.ts';
 import type { Continuation } from '../node/context.ts';
 import type { Machine } from '../node/machine.ts';
 import type { Peer, VirtualSocket } from '../node/socket.ts';
+import { Overreach } from './guard/guard.ts';
 import {
   type Condition,
   errorResponse,
@@ -16,14 +17,18 @@ import type { Relay } from './relay.ts';
 import { type ClientRequest, RequestReader } from './requests.ts';
 import { rowsIn } from './rows.ts';
 import type { Sessions } from './sessions.ts';
+import { sessionSettings } from './settings.ts';
 import { purposesOf } from './sql-text.ts';
 import type { Outcome } from './transactions.ts';
+import { virtualSql } from './virtual-sql.ts';
 
 /** One of a service's connections to PostgreSQL: its statements are recorded, and meet their faults. */
 export class Session implements Peer {
   relay?: Relay;
   isClosed = false;
-  private readonly requests = new RequestReader();
+  private readonly requests = new RequestReader((sql) =>
+    virtualSql(this.sessions.database.guard(sql)),
+  );
   private queue: Promise<void> = Promise.resolve();
   private cancelIdleTimeout?: () => void;
   private lease?: LeaseEvent;
@@ -43,7 +48,7 @@ export class Session implements Peer {
       this.start(bytes, from);
       return;
     }
-    for (const request of this.requests.push(bytes)) {
+    for (const request of this.requestsIn(bytes, from)) {
       if (request.runs.some((sql) => /^\s*copy\b[\s\S]*\bstdin\b/i.test(sql)))
         machine.refuse('COPY FROM STDIN');
       this.enqueue(() => this.serve(relay, request, from));
@@ -69,9 +74,26 @@ export class Session implements Peer {
   private start(bytes: Buffer, from: Continuation): void {
     const kind = startupKindOf(bytes);
     if (kind === 'cancel') this.machine.refuse('cancelling a statement from another connection');
-    if (kind === 'start') this.relay = this.sessions.relayFor(startupParameters(bytes));
-    const answer = kind === 'start' ? greeting(this.sessions.serverVersion) : Buffer.from('S');
+    const { sessions } = this;
+    let answer: Buffer = Buffer.from('S');
+    if (kind === 'start') {
+      const settings = sessionSettings(sessions.database.settings, startupParameters(bytes));
+      this.relay = sessions.relayFor(settings);
+      answer = greeting(sessions.database.serverVersion, settings);
+    }
     this.socket.deliver(answer, from, 1);
+  }
+
+  private requestsIn(bytes: Buffer, from: Continuation): ClientRequest[] {
+    try {
+      return this.requests.push(bytes);
+    } catch (error) {
+      if (!(error instanceof Overreach)) throw error;
+      const { source } = this.machine.siteOf(from);
+      this.machine.process.abort({ kind: 'unsupported', message: error.message, source });
+      this.close();
+      return [];
+    }
   }
 
   private enqueue(work: () => Promise<void>): void {
@@ -190,7 +212,7 @@ export class Session implements Peer {
     this.socket.deliver(null, from);
   }
 
-  private close(): void {
+  close(): void {
     if (this.isClosed) return;
     this.isClosed = true;
     this.cancelIdleTimeout?.();

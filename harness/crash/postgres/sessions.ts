@@ -1,3 +1,4 @@
+import type { Settings } from '../../db/postgres/wire.ts';
 import type { Lockstep } from '../../db/server/lockstep.ts';
 import { isTime, type RowDelta, type StatementEvent } from '../../record/record.ts';
 import { createRandom, type Random } from '../../runtime/random.ts';
@@ -9,6 +10,7 @@ import type { Database } from './database.ts';
 import { Relay } from './relay.ts';
 import { Session } from './session.ts';
 import type { Outcome } from './transactions.ts';
+import { FIRST_MICROSECOND, timestampAt } from './virtual-functions.ts';
 
 const ASKS_ABOUT_SERVER =
   /^\s*select\s+(?:\* from )?(?:version|current_schema|current_database)\(\)/i;
@@ -18,17 +20,14 @@ export class Sessions {
   private readonly open = new Set<Session>();
   private readonly random: Random;
   private transactions = 0;
+  private latest = { ms: 0, microseconds: 0 };
 
   constructor(
     readonly run: Run,
-    private readonly database: Database,
+    readonly database: Database,
     private readonly lockstep: Lockstep<Batch>,
   ) {
     this.random = createRandom(run.simulation.record.scenario.seed, 'sessions');
-  }
-
-  get serverVersion(): string {
-    return this.database.serverVersion;
   }
 
   get isTraced(): boolean {
@@ -46,12 +45,21 @@ export class Sessions {
 
   forget(session: Session): void {
     this.open.delete(session);
+    this.run.judge.locksFreed();
   }
 
-  relayFor(parameters: Record<string, string>): Relay {
+  /** Rolls back all that is open. */
+  async end(): Promise<void> {
+    for (const session of this.open) session.close();
+    await this.lockstep.end();
+  }
+
+  relayFor(settings: Settings): Relay {
     const relay: Relay = new Relay({
-      link: this.lockstep.link(),
-      parameters,
+      link: this.lockstep.link(JSON.stringify(settings)),
+      settings,
+      timestamp: () => this.timestamp(),
+      spendsSession: (sql) => this.database.spendsSession(sql),
       seed: this.random(),
       nextTransaction: () => ++this.transactions,
       isContended: () =>
@@ -61,15 +69,21 @@ export class Sessions {
   }
 
   /** Resolves once the rules have seen what it committed. */
-  async answered({ machine }: Session, event: StatementEvent, outcome: Outcome): Promise<void> {
+  async answered(
+    { machine, relay }: Session,
+    event: StatementEvent,
+    outcome: Outcome,
+  ): Promise<void> {
     const { committed, tables } = outcome;
     this.database.written(tables, event);
     if (this.isChatter(event, committed ?? outcome.changes)) event.isChatter = true;
+    if (outcome.hasTruncated) this.run.judge.truncated();
     if (committed) {
       machine.process.committed(committed);
       await this.run.judge.changed();
-    }
-    if (!committed && event.kind !== 'commit' && !/notify/i.test(event.sql)) return;
+    } else await this.run.judge.locksFreed();
+    // Any statement may have called a function that notifies.
+    if (relay?.transactions.current && !committed) return;
     for (const session of this.open) session.collectNotifications();
   }
 
@@ -79,6 +93,14 @@ export class Sessions {
       `COMMIT was answered ROLLBACK${source ? ` at ${source}` : ''}. An earlier statement had failed, so ` +
         'PostgreSQL saved nothing of the transaction, and it reports no error for that.',
     );
+  }
+
+  /** No two statements have the same time. Up to half a millisecond, so that none is rounded up. */
+  private timestamp(): string {
+    const ms = Date.now();
+    const next = ms === this.latest.ms ? this.latest.microseconds + 3 : FIRST_MICROSECOND;
+    this.latest = { ms, microseconds: Math.min(next, 499) };
+    return timestampAt(ms, this.latest.microseconds);
   }
 
   /** Background work that found nothing, or only kept a library's own books. */

@@ -1,5 +1,11 @@
 import type { Wire } from '../../db/postgres/wire.ts';
-import { type OwnTable, ownTables, sequenceResets, watchTables } from './catalog.ts';
+import {
+  exemptFromPolicies,
+  type OwnTable,
+  ownTables,
+  sequenceResets,
+  watchTables,
+} from './catalog.ts';
 
 /** The rows and sequences that every run starts from. Copies are kept in the schema `txlings`. */
 export class StartingRows {
@@ -12,6 +18,7 @@ export class StartingRows {
     const known = new Map(this.tables.map(({ id, columns }) => [id, columns]));
     this.tables = await ownTables(wire);
     await watchTables(wire, this.tables);
+    await exemptFromPolicies(wire);
     for (const { id, name, title, only, columns } of this.tables) {
       if (known.get(id) === columns && !/migration/i.test(title)) continue;
       const hasRows = (await wire.query(`SELECT FROM ${only}${name} LIMIT 1`)).length > 0;
@@ -33,7 +40,7 @@ export class StartingRows {
     const emptied = this.tables.filter(({ id }) => ids.has(id));
     const refilled = emptied.filter(({ id }) => this.filled.has(id));
     const switching = (how: string): string[] =>
-      refilled.flatMap(({ name, triggers }) =>
+      emptied.flatMap(({ name, triggers }) =>
         (JSON.parse(triggers) as string[]).map((it) => `ALTER TABLE ${name} ${how} TRIGGER ${it}`),
       );
     // Within one statement, foreign keys are checked at its end.
@@ -42,8 +49,8 @@ export class StartingRows {
         `t${id} AS (INSERT INTO ${name} (${columns}) OVERRIDING SYSTEM VALUE TABLE ${copyOf(id)})`,
     );
     return [
-      ...(emptied.length > 0 ? [`TRUNCATE ${emptied.map(({ only, name }) => only + name)}`] : []),
       ...switching('DISABLE'),
+      ...(emptied.length > 0 ? [`TRUNCATE ${emptied.map(({ only, name }) => only + name)}`] : []),
       ...(inserts.length > 0 ? ['SET CONSTRAINTS ALL IMMEDIATE', `WITH ${inserts} SELECT`] : []),
       ...switching('ENABLE'),
       `SELECT ARRAY[${[...this.sequences.values()]}]::bigint[]`,

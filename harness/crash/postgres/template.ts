@@ -1,52 +1,98 @@
 import { randomBytes } from 'node:crypto';
 import type { ServerAddress } from '../../db/engine.ts';
 import { driver } from '../../db/postgres/driver.ts';
-import { createDatabaseSql } from '../../db/postgres/tables.ts';
-import { literal, quoteName, Wire } from '../../db/postgres/wire.ts';
+import { literal, quoteName, type Settings, Wire } from '../../db/postgres/wire.ts';
 import { explain } from '../../db/server/store.ts';
 import { EPOCH } from '../../record/scenario.ts';
+import { Backend } from './backend.ts';
 import { restamp, virtualiseDefinitions } from './catalog.ts';
-import { runSchemaFile, schemaFiles } from './schema-files.ts';
-import { VIRTUAL_FUNCTIONS } from './virtual-sql.ts';
+import { FINGERPRINT_FUNCTION } from './fingerprint.ts';
+import { EXTENSION_MAKER } from './guard/guard.ts';
+import { loadParser } from './guard/parser.ts';
+import { asOrdinary, connect, createRole, type Login, loginFor } from './login.ts';
+import { DumpAdapter } from './schema/dump.ts';
+import { type Line, readSchema } from './schema/files.ts';
+import { loadScript } from './schema/load.ts';
+import { localeClause } from './schema/locale.ts';
+import { databaseSettings, SETTINGS_TABLE, sessionSettings } from './settings.ts';
+import { timestampAt, VIRTUAL_FUNCTIONS } from './virtual-functions.ts';
+
+/** The database that each worker copies. */
+export interface Template {
+  name: string;
+  login: Login;
+  settings: Settings;
+}
 
 export interface Schema {
   path?: string;
-  migrate?(url: string): Promise<void>;
+  /** The role that the service says it logs in as. */
+  user?: string;
+  migrate?(template: Template): Promise<void>;
 }
 
-/** Makes the database that each worker copies, and returns its name. */
-export async function createTemplate(
-  address: ServerAddress,
-  { path, migrate }: Schema,
-): Promise<string> {
+export async function createTemplate(address: ServerAddress, schema: Schema): Promise<Template> {
   const name = address.prefix + randomBytes(6).toString('hex');
-  const files = path ? schemaFiles(path) : [];
-  let wire: Wire | undefined;
+  await loadParser();
+  const scripts = schema.path ? readSchema(schema.path) : [];
+  let admin: Wire | undefined;
   try {
-    wire = await Wire.open(address.url, undefined, name);
-    await wire.send([createDatabaseSql(name)]);
-    await wire.close();
-    wire = await Wire.open(address.url, name);
-    await wire.send([...VIRTUAL_FUNCTIONS, 'SELECT setseed(0)']);
-    for (const file of files) await runSchemaFile(wire, file);
-    if (migrate) {
-      // A schema that comes before the catalogue overrides its functions.
-      const settings = ['search_path = "$user", public, txlings, pg_catalog', "timezone = 'UTC'"];
-      await wire.send(settings.map((it) => `ALTER DATABASE ${quoteName(name)} SET ${it}`));
-      const since = new Date(Date.now() - 1000);
-      await migrate(Object.assign(new URL(address.url), { pathname: `/${name}` }).href);
-      await restamp(wire, since, new Date(EPOCH));
-      // No database can be copied while anyone is in it.
-      await wire.send([
-        `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = ${literal(name)}
-           AND pid <> pg_backend_pid() AND backend_type = 'client backend'`,
-      ]);
-    }
-    await virtualiseDefinitions(wire);
-    return name;
+    admin = await Wire.open(address.url, undefined, name);
+    const role = await createRole(admin, name);
+    const locale = await localeClause(admin, scripts.flat());
+    await admin.send([
+      `CREATE DATABASE ${quoteName(name)} OWNER ${quoteName(role)} TEMPLATE template0 ENCODING 'UTF8' ${locale}`,
+    ]);
+    const login = await loginFor(admin, address, role, name);
+    const settings = await fill({ name, login, settings: {} }, address, scripts, schema);
+    // No database can be copied while anyone is in it.
+    await admin.send([
+      `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = ${literal(name)}
+         AND pid <> pg_backend_pid() AND backend_type = 'client backend'`,
+    ]);
+    return { name, login: await asOrdinary(admin, login), settings };
   } catch (error) {
     throw explain(driver, address, error);
   } finally {
-    await wire?.close();
+    await admin?.close();
+  }
+}
+
+/** Returns the settings that the database then has. */
+async function fill(
+  template: Template,
+  address: ServerAddress,
+  scripts: Line[][],
+  { user, migrate }: Schema,
+): Promise<Settings> {
+  const { name, login } = template;
+  const owner = await connect(login, name);
+  let backend: Backend | undefined;
+  try {
+    await owner.send([...VIRTUAL_FUNCTIONS, SETTINGS_TABLE, FINGERPRINT_FUNCTION]);
+    const lender = await Wire.open(address.url, name);
+    await lender.send([EXTENSION_MAKER]).finally(() => lender.close());
+
+    const since = new Date(Date.now() - 1000);
+    const adapter = new DumpAdapter(login, user);
+    for (const [index, lines] of scripts.entries()) {
+      backend ??= await Backend.open(login, name, sessionSettings(await databaseSettings(owner)));
+      await backend.send([`SELECT setseed(${index / scripts.length})`]);
+      await loadScript(lines, backend, login, adapter);
+      // Only a new session has the database's new settings.
+      if (!lines.some(({ sql }) => /\balter\s+database\b/i.test(sql))) continue;
+      backend.destroy();
+      backend = undefined;
+    }
+    if (migrate) {
+      await migrate({ ...template, settings: await databaseSettings(owner) });
+      await restamp(owner, since, timestampAt(EPOCH));
+    }
+    await owner.send(adapter.forcingPolicies());
+    await virtualiseDefinitions(owner);
+    return await databaseSettings(owner);
+  } finally {
+    backend?.destroy();
+    await owner.close();
   }
 }

@@ -1,6 +1,7 @@
+import type { Settings } from '../../db/postgres/wire.ts';
 import type { Condition } from './protocol.ts';
 
-const CONDITIONS = {
+export const TIMEOUT_ERRORS = {
   lock_timeout: { code: '55P03', message: 'canceling statement due to lock timeout' },
   statement_timeout: { code: '57014', message: 'canceling statement due to statement timeout' },
   idle_in_transaction_session_timeout: {
@@ -9,48 +10,51 @@ const CONDITIONS = {
   },
 };
 
-type Name = keyof typeof CONDITIONS;
+type Name = keyof typeof TIMEOUT_ERRORS;
 
-export const TIMEOUTS = Object.keys(CONDITIONS) as Name[];
+export const TIMEOUTS = Object.keys(TIMEOUT_ERRORS) as Name[];
 
 export interface Limit {
   ms: number;
   error: Condition;
 }
 
-const SETTING = /^(?:set\s+(local\s+)?(?:session\s+)?|reset\s+)(\w+)\s*(?:=|to\b)?(.*)/is;
+const NAMES_ONE = new RegExp(TIMEOUTS.join('|'), 'i');
 const UNIT_MS: Record<string, number> = { s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 };
 
-/** One session's timeouts. The server would count them in real time, so it is never told. */
+/**
+ * One session's timeouts. The server would count them in real time, so it keeps them under other
+ * names, where SET, RESET and ROLLBACK still do to them what they do to any setting.
+ */
 export class Timeouts {
-  private readonly lasting = new Map<string, number>();
-  private readonly local = new Map<string, number>();
+  /** SHOW takes no snapshot, so the transaction is as it was. */
+  static readonly QUESTION = TIMEOUTS.map((name) => `SHOW txlings.${name}`).join(';');
+  private values: string[];
+  private hasNamedOne = false;
 
-  /** Returns false for any other setting. */
-  set(name: string, value: string, isLocal = false): boolean {
-    if (!Object.hasOwn(CONDITIONS, name)) return false;
-    const [, amount = 0, unit = ''] = /([\d.]+)\s*([a-z]*)/.exec(value) ?? [];
-    (isLocal ? this.local : this.lasting).set(name, Number(amount) * (UNIT_MS[unit] ?? 1));
-    return true;
+  constructor(settings: Settings) {
+    this.values = TIMEOUTS.map((name) => String(settings[`txlings.${name}`]));
   }
 
-  /** Hears a statement that may be a SET or a RESET. */
-  follow(sql: string): void {
-    const [, local, name, value = ''] = SETTING.exec(sql) ?? [];
-    if (name) this.set(name.toLowerCase(), value, !!local);
+  /** Whether the server must be asked, now that it has run this. */
+  mayHaveChanged(sqlAndValues: unknown[]): boolean {
+    this.hasNamedOne ||= sqlAndValues.some((it) => NAMES_ONE.test(String(it)));
+    return this.hasNamedOne;
   }
 
-  endTransaction(): void {
-    this.local.clear();
+  /** Takes the answers to `QUESTION`. */
+  hear(values: string[]): void {
+    this.values = values;
   }
 
   /** Of those named, the one that would strike first. */
   first(...names: Name[]): Limit | undefined {
     return names
-      .map((name) => ({
-        ms: this.local.get(name) ?? this.lasting.get(name) ?? 0,
-        error: CONDITIONS[name],
-      }))
+      .map((name) => {
+        const value = this.values[TIMEOUTS.indexOf(name)] ?? '';
+        const [, amount = 0, unit = ''] = /([\d.]+)\s*([a-z]*)/.exec(value) ?? [];
+        return { ms: Number(amount) * (UNIT_MS[unit] ?? 1), error: TIMEOUT_ERRORS[name] };
+      })
       .filter(({ ms }) => ms > 0)
       .sort((a, b) => a.ms - b.ms)[0];
   }

@@ -12,6 +12,8 @@ export interface Outcome {
   changes: RowDelta[];
   /** Set if it ended a transaction, its own or a longer one, that had written. */
   committed?: RowDelta[];
+  /** What it committed began by emptying a table. */
+  hasTruncated?: boolean;
   /** Every table that it wrote, even in vain. */
   tables: string[];
   rows: number;
@@ -30,6 +32,7 @@ export class Transactions {
   current?: OpenTransaction & { id: number };
   private uncommitted: RowDelta[] = [];
   private hasWritten = false;
+  private hasTruncated = false;
   private readonly savepoints = new Map<string | undefined, number>();
 
   constructor(private readonly nextId: () => number) {}
@@ -47,6 +50,7 @@ export class Transactions {
         if (typeof report === 'number') outcome.sleepMs += report;
         else {
           outcome.tables.push(report[0]);
+          this.hasTruncated ||= !report[3] && !report[4];
           reported.push(...changeIn(report));
         }
         continue;
@@ -71,11 +75,12 @@ export class Transactions {
   end(outcome?: Outcome): void {
     if (outcome && (this.hasWritten || this.uncommitted.length > 0)) {
       outcome.committed = [...(outcome.committed ?? []), ...this.uncommitted];
+      outcome.hasTruncated ||= this.hasTruncated;
     }
     if (this.current) this.current.isOpen = false;
     this.current = undefined;
     this.uncommitted = [];
-    this.hasWritten = false;
+    this.hasWritten = this.hasTruncated = false;
   }
 
   private completed(purpose: Purpose | undefined, tag: string, outcome: Outcome): void {
@@ -83,7 +88,8 @@ export class Transactions {
     const rows = Number(/ (\d+)$/.exec(tag)?.[1] ?? 0);
     if (!control) outcome.rows = rows;
     // A table that was made during the run reports nothing.
-    this.hasWritten ||= (!!writes && rows > 0) || tag.startsWith('TRUNCATE');
+    this.hasWritten ||=
+      (!!writes && rows > 0) || outcome.tables.length > 0 || /^(?:TRUNCATE|REFRESH)/.test(tag);
     if (control === 'savepoint') this.savepoints.set(savepoint, this.uncommitted.length);
     if (control === 'rollback-to')
       this.uncommitted = this.uncommitted.slice(0, this.savepoints.get(savepoint));

@@ -1,5 +1,7 @@
+import { count } from '../../analysis/format.ts';
 import { ProviderTimeoutError, UnavailableError } from '../../kit/errors.ts';
 import type { CallEvent } from '../../record/record.ts';
+import { IN_TIME_MS, WATCH_MS } from '../../record/scenario.ts';
 import { beat, Turn } from '../../runtime/heartbeat.ts';
 import { ProblemError } from '../../runtime/problem.ts';
 import { Network } from '../../sim/network.ts';
@@ -24,6 +26,7 @@ interface Started {
   accept: Accept;
 }
 
+const KEPT_OF_A_BODY = 2000;
 const UNAVAILABLE = jsonReply(503, {
   error: { type: 'api_error', message: 'Service unavailable' },
 });
@@ -68,6 +71,7 @@ export class Gateway {
       operation: `${name.replaceAll('-', '_')}.${provider.operationOf(call)}`,
       label: `${method} ${url.pathname}`,
       key: headers[provider.keyHeader],
+      params: [url.pathname + url.search, call.body.toString('utf8', 0, KEPT_OF_A_BODY)],
       subject: SUBJECT,
     };
     await process.arrive(event);
@@ -129,8 +133,30 @@ export class Gateway {
       from,
     });
     this.run.simulation.webhooks.send({ provider: from, type, subject: SUBJECT }, () =>
-      this.balancer.send(request, ({ status }) => status < 200 || status > 299),
+      this.deliver(request),
     );
+  }
+
+  /** Until it is acknowledged. A service may put it off for a while, but with no fault not for good. */
+  private async deliver(request: () => Incoming): Promise<void> {
+    const { simulation, judge } = this.run;
+    const { faults, withinMs = 0 } = simulation.record.scenario;
+    const patienceMs = Math.min(Math.max(withinMs, IN_TIME_MS), WATCH_MS / 2);
+    const { from, label, path } = request();
+    let last = 0;
+    const cancel = simulation.clock.after(patienceMs, () => {
+      if (faults.length > 0) return;
+      judge.breakBuiltIn(
+        'refused-webhook',
+        `With no fault, ${from} sent ${label} to ${path} for ${count(patienceMs / 1000)} s, and got ${last || 'no answer'} at the last try. ` +
+          'The service never took it. Check the path and the secret, and that the handler reads the raw body.',
+      );
+    });
+    await this.balancer.send(request, ({ status }) => {
+      last = status;
+      return status < 200 || status > 299;
+    });
+    cancel();
   }
 
   /** Its own: the same request or job sent a statement of it, and has gone on from the reply. */

@@ -41,6 +41,8 @@ export interface SimulatedProvider {
   latencyMs?: number;
   keyHeader: string;
   mayLoseWebhooks?: boolean;
+  /** The faults that it could have and that its options leave out, as a pass names them. */
+  faultsOff?: string[];
   /** A word for a schedule: 'createRefund'. It holds no id, so that it is the same in every run. */
   operationOf(call: HttpCall): string;
   /** A ledger entry's line in a story. */

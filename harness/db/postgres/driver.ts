@@ -39,7 +39,8 @@ export const driver: Driver<Wire> = {
   async dropDatabases(admin, prefix) {
     const isOurs = (column: string): string => `starts_with(${column}, ${literal(prefix)})`;
     // A killed worker's session may still be waiting for a lock, or creating its database.
-    const ending = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE ${isOurs('application_name')}`;
+    const ending = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+      WHERE ${isOurs('application_name')} OR ${isOurs('datname')} AND backend_type = 'client backend'`;
     for (
       let waited = 0;
       waited < PATIENCE_MS && (await admin.query(ending)).length > 0;
@@ -50,6 +51,8 @@ export const driver: Driver<Wire> = {
     const ours = await admin.query(`SELECT datname FROM pg_database WHERE ${isOurs('datname')}`);
     for (const { datname } of ours)
       await admin.send([`DROP DATABASE IF EXISTS ${quoteName(String(datname))}`]);
+    const roles = await admin.query(`SELECT rolname FROM pg_roles WHERE ${isOurs('rolname')}`);
+    for (const { rolname } of roles) await admin.send([`DROP ROLE ${quoteName(String(rolname))}`]);
   },
 
   async open(url, database, clock) {

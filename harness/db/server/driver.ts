@@ -10,6 +10,8 @@ export interface Wire<Raw = never> {
   /** What the server calls it when it lists lock waits. */
   readonly thread: number;
   readonly isBroken: boolean;
+  /** It holds something that no reset clears, and so serves no other user. */
+  readonly isSpent?: boolean;
   /** All in one round trip, with a result for each. The first that fails ends the batch. */
   send(statements: (string | Raw)[]): Promise<unknown[]>;
   /** Readies it for another user, where that takes more than a ROLLBACK. */
@@ -64,7 +66,7 @@ export interface Driver<W extends Wire = Wire> {
   placeOf(url: string): string;
   /** Uses each privilege that a run needs. */
   rehearse(admin: W, address: ServerAddress, options: ServerOptions): Promise<void>;
-  /** Ends the sessions in the databases with this prefix, and drops those. */
+  /** Ends the sessions in the databases with this prefix, and drops those and its roles. */
   dropDatabases(admin: W, prefix: string): Promise<void>;
   /** The socket broke, or never opened. */
   isConnectionLoss(error: unknown): boolean;

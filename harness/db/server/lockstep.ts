@@ -9,6 +9,7 @@ import type { WirePool } from './wire-pool.ts';
 /** A simulated connection. It has a real one only while it has work on the server. */
 interface VirtualConnection<Raw> {
   wire?: Wire<Raw>;
+  kind: string;
   isSevered: boolean;
 }
 
@@ -44,8 +45,9 @@ export class Lockstep<Raw = never> {
     this.usualTerms = { undo: 'savepoint', limit, graceMs: GRACE_MS };
   }
 
-  link(): Link<Raw> {
-    const connection: VirtualConnection<Raw> = { isSevered: false };
+  /** It is served only by real connections of this `kind`. */
+  link(kind = ''): Link<Raw> {
+    const connection: VirtualConnection<Raw> = { kind, isSevered: false };
     this.connections.add(connection);
     return {
       send: (statements, takesLocks, terms) =>
@@ -126,7 +128,7 @@ export class Lockstep<Raw = never> {
     const { locks } = this.driver;
     if (!this.isPrepared) await locks.prepare?.(this.monitor);
     this.isPrepared = true;
-    connection.wire ??= await this.wires.take();
+    connection.wire ??= await this.wires.take(connection.kind);
     const { wire } = connection;
     const batch = [...(await this.flushCommit(wire)), ...statements];
     // The first to wait is never parked.

@@ -25,6 +25,12 @@ export function stripe(options: StripeOptions = {}): SimulatedProvider {
     latencyMs: options.latencyMs,
     keyHeader: 'idempotency-key',
     mayLoseWebhooks: options.webhook?.mayBeLost,
+    faultsOff: [
+      ...(options.webhook && !options.webhook.mayBeLost
+        ? ['a webhook that never comes (mayBeLost)']
+        : []),
+      ...(options.replays500 ? [] : ["Stripe's stored 500 (replays500)"]),
+    ],
     operationOf: (call) => routeOf(call).operation ?? 'unknown',
     describe(entry): string {
       const { type, amount, paymentIntent } = entry as StripeEntry;
