@@ -94,8 +94,10 @@ export class SqliteHandle {
 
   /** Whether an uncommitted change can be taken out and put back by its key, with no other effect. */
   canReplayChanges(): boolean {
-    const effects = `SELECT 1 FROM sqlite_schema
-      WHERE type IN ('trigger', 'view') OR EXISTS (SELECT 1 FROM pragma_foreign_key_list(name))`;
+    const effects = `SELECT 1 FROM sqlite_schema AS part
+      WHERE type IN ('trigger', 'view') OR upper(sql) LIKE '%COLLATE%'
+        OR EXISTS (SELECT 1 FROM pragma_foreign_key_list(part.name))
+        OR EXISTS (SELECT 1 FROM pragma_index_info(part.name) WHERE name IS NULL)`;
     const haveKeys = this.tables.every(({ primaryKey }) => primaryKey.length > 0);
     return haveKeys && !this.db.prepare(effects).get();
   }

@@ -6,9 +6,13 @@ import { bareOf } from '../../sql/text.ts';
 import type { Lock } from './lock-table.ts';
 import type { VersionedHandle } from './versioned-handle.ts';
 
+/** What only a table itself has, so that no subquery can stand in for it. */
+const NEEDS_TABLE = /\b(?:ROWID|INDEXED\s+BY)\b/i;
+
 /** The same statement, in which SKIP LOCKED does not see the rows that others have. */
 export function skippingLocked(statement: Statement, handle: VersionedHandle): Statement {
   let { sql } = statement;
+  if (NEEDS_TABLE.test(sql)) return statement;
   const skipped = lockingSelectsIn(sql)
     .filter(({ whenLocked }) => whenLocked === 'skip')
     .flatMap(({ sources, isShared }) => sources.map((source) => ({ ...source, isShared })));
@@ -75,7 +79,7 @@ function allKeysReadBy({ sql }: Statement, handle: VersionedHandle): string[] {
  */
 export function withSnapshot(statement: Statement, handle: VersionedHandle): Statement | undefined {
   const tables = [...rowsReadBy(statement.sql, handle)];
-  if (tables.length === 0) return undefined;
+  if (tables.length === 0 || NEEDS_TABLE.test(statement.sql)) return undefined;
   // A name in WITH hides the table from every part of the statement but its target.
   const copies = tables.map(([{ name, columns }]) => {
     const values = columns.map((column) => `value ->> '${column}'`);

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { fail, outcome, useDatabase, useRowLocks } from '../../../../checks/support/database.ts';
 import { describePostgres } from '../../../../checks/support/servers.ts';
 import { createRandom, pick, randomInt } from '../../../runtime/random.ts';
+import { IN_MEMORY, SqliteHandle } from '../handle.ts';
 
 const SCHEMA = `
   CREATE TABLE accounts (id VARCHAR(8) NOT NULL PRIMARY KEY, name VARCHAR(8) NOT NULL UNIQUE, balance BIGINT NOT NULL);
@@ -145,6 +146,16 @@ test.each(MEETINGS)('after %s, %s waits: %s', async (first, second, waited) => {
   expect(await sqlite(meet(first, second, true))).toMatchObject({ waited });
 });
 
+test.each([
+  'DELETE FROM jobs WHERE id IN (SELECT min(rowid) FROM jobs)',
+  'DELETE FROM jobs WHERE id IN (SELECT rowid FROM jobs LIMIT 1 FOR UPDATE SKIP LOCKED)',
+  "REPLACE INTO jobs VALUES (1, 'x')",
+  "UPDATE jobs SET owner = 'x' ORDER BY id LIMIT 1",
+])('what only SQLite runs still runs: %s', async (sql) => {
+  const { answer, waited } = await sqlite(meet(`${NEXT} FOR UPDATE`, sql, true));
+  expect([answer, waited]).toEqual([1, true]);
+});
+
 test('a stricter level waits for those who have locks, and goes before those who come later', () =>
   sqlite(async ({ db, sleep }) => {
     const payLater = (ms) =>
@@ -208,4 +219,16 @@ describe('one write lock may hide a race', () => {
     expect(await isSuspected([ADD, READ, PAY], { copies: 1 })).toBe(false);
     expect(await isSuspected([ADD, READ, PAY], { isolation: 'serializable' })).toBe(false);
   });
+});
+
+test.each([
+  ['', true],
+  ['CREATE TABLE notes (line TEXT);', false],
+  ['CREATE TABLE cards (id TEXT PRIMARY KEY, owner TEXT REFERENCES accounts (id));', false],
+  ['CREATE UNIQUE INDEX by_name ON accounts (lower(name));', false],
+  ['CREATE TRIGGER tidy AFTER DELETE ON accounts BEGIN DELETE FROM jobs; END;', false],
+])('rows can be locked in a schema with %j: %s', (more, expected) => {
+  const handle = new SqliteHandle(IN_MEMORY, SCHEMA + more);
+  expect(handle.canReplayChanges()).toBe(expected);
+  handle.close();
 });
