@@ -73,12 +73,17 @@ function lostUpdate(
     const isSameRow = (it: RowDelta): boolean => it.table === table && isAimedAt(write, it);
     const first = earlier.find((it) => it.at <= Number(write.end) && changesOf(it).some(isSameRow));
     const change = first && changesOf(first).findLast(isSameRow);
-    const column = change && overwrittenColumn(write, change);
-    if (!first || !change || !column) continue;
+    const columns = change ? overwrittenColumns(write, change) : [];
+    if (!first || !change || columns.length === 0) continue;
     const reads = readsBehind(write, second, first, before(write));
+    const seenBy = ({ sql }: StatementEvent): string | undefined =>
+      columns.find((it) => sql.includes(it) || sql.includes('*'));
+    // The value may also come from a count of another table's rows.
     const read =
-      reads.findLast(({ sql }) => sql.includes(column) || sql.includes('*')) ?? reads.at(-1);
+      reads.findLast((it) => readsTable(it, table) && seenBy(it)) ??
+      reads.findLast((it) => !readsTable(it, table) && (it === write || it.found));
     if (!read || seenAt(read) > first.at) continue;
+    const column = seenBy(read) ?? (columns[0] as string);
     const rival = first.statements.findLast(({ changes }) => changes?.includes(change));
     const others = (rival ? readsBehind(rival, first, first, before(rival)) : []).filter(
       (it) => it !== read,
@@ -130,12 +135,9 @@ function readsBehind(
   return recent.filter((it) => isEarlier(it) && isByWriter(it) && isOfChanged(it));
 }
 
-/** Nothing if the write builds on, or checks, any of the columns that changed. */
-function overwrittenColumn(
-  { sql }: StatementEvent,
-  { before, after }: RowDelta,
-): string | undefined {
-  if (!before || !after) return undefined;
+/** None if the write builds on, or checks, any of the columns that changed. */
+function overwrittenColumns({ sql }: StatementEvent, { before, after }: RowDelta): string[] {
+  if (!before || !after) return [];
   const changed = Object.keys(after).filter((column) => after[column] !== before[column]);
   const outside = bareOf(sql)
     .replace(/\(\s*SELECT\b(?:[^()]|\([^()]*\))*\)|\bexcluded\.\w+/gi, '?')
@@ -146,8 +148,8 @@ function overwrittenColumn(
     return ' ';
   });
   const used: string[] = rest.toLowerCase().match(/\w+/g) ?? [];
-  if (changed.some((column) => used.includes(column))) return undefined;
-  return changed.find((column) => assigned.includes(column));
+  if (changed.some((column) => used.includes(column))) return [];
+  return changed.filter((column) => assigned.includes(column));
 }
 
 /** A write that changed nothing has left no key, so its values must tell. */

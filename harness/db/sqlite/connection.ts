@@ -123,7 +123,9 @@ class SqliteConnection implements Connection {
   }
 
   async rollbackTo(name: string): Promise<void> {
-    if (this.writing) this.handle.control(`ROLLBACK TO ${name}`);
+    if (!this.writing) return;
+    this.handle.control(`ROLLBACK TO ${name}`);
+    this.shared.races.sawSavepointUndone();
   }
 
   async commit(): Promise<void> {

@@ -3,13 +3,16 @@ import { lockingSelectsIn, namesReadBy } from '../sql/reads.ts';
 
 /**
  * Watches for a run that SQLite's write lock makes safer than row locks would: writers had to take
- * turns, and one of them, in its turn, looked at a table that changes. Even FOR UPDATE counts,
- * since it may lock the wrong row, or none. A false alarm costs only time.
+ * turns, and one of them, in its turn, saw something that row locks would let others change.
+ * A false alarm costs only time.
  */
 export class HiddenRaces {
   private hasWaited = false;
-  private readonly written = new Set<string>();
-  private readonly consulted = new Set<string>();
+  private readonly changed = new Set<string>();
+  private readonly insertedInto = new Set<string>();
+  private readonly readUnlocked = new Set<string>();
+  /** FOR UPDATE keeps the rows that it found as they are, but keeps no new row out. */
+  private readonly readLocked = new Set<string>();
   /** The tables in which an UPDATE or DELETE of the lock's holder matched no row. */
   private readonly missed = new Set<string>();
 
@@ -22,16 +25,26 @@ export class HiddenRaces {
 
   sawUnderLock(statement: Statement, result: StatementResult): void {
     if (!this.onFound) return;
-    for (const { table } of result.changes) this.written.add(table.toLowerCase());
+    for (const { table, before } of result.changes) {
+      this.changed.add(table.toLowerCase());
+      if (!before) this.insertedInto.add(table.toLowerCase());
+    }
     if (!isClaim(statement)) {
-      for (const name of namesReadBy(statement.sql)) this.consulted.add(name);
+      const tables = locksAllItFound(statement, result) ? this.readLocked : this.readUnlocked;
+      for (const name of namesReadBy(statement.sql)) tables.add(name);
     }
     const { operation, writes } = statement;
     if (writes && (result.affectedRows === 0 || this.missed.size > 0)) {
       const [verb, table = ''] = operation.split('.');
-      if (verb === 'insert' && this.missed.has(table)) this.consulted.add(table);
+      if (verb === 'insert' && this.missed.has(table)) this.readUnlocked.add(table);
       if (verb !== 'insert' && result.affectedRows === 0) this.missed.add(table);
     }
+    this.review();
+  }
+
+  /** A server then frees the locks that were taken since the savepoint. */
+  sawSavepointUndone(): void {
+    for (const table of this.readLocked) this.readUnlocked.add(table);
     this.review();
   }
 
@@ -41,11 +54,16 @@ export class HiddenRaces {
 
   private review(): void {
     if (!this.hasWaited) return;
-    for (const table of this.consulted) if (this.written.has(table)) this.onFound?.();
+    for (const table of this.readUnlocked) if (this.changed.has(table)) this.onFound?.();
+    for (const table of this.readLocked) if (this.insertedInto.has(table)) this.onFound?.();
   }
 }
 
 /** It expects to miss the rows that others have, and locks those that it takes. */
 function isClaim({ sql, locks }: Statement): boolean {
   return locks && lockingSelectsIn(sql).some(({ whenLocked }) => whenLocked === 'skip');
+}
+
+function locksAllItFound({ sql, locks }: Statement, { rows }: StatementResult): boolean {
+  return locks && rows.length > 0 && !/\b(?:SHARE|OF)\b|\(\s*SELECT\b/i.test(sql);
 }

@@ -209,11 +209,24 @@ describe('one write lock may hide a race', () => {
     [["SELECT 1 FROM accounts WHERE id = 'c' FOR UPDATE", OPEN], true],
     [["UPDATE accounts SET balance = 1 WHERE id = 'c'", OPEN], true],
     [[`UPDATE accounts SET balance = (${READ}) + 1 WHERE id = 'a'`], true],
+    [[`${NEXT} FOR UPDATE`, ADD], true],
+    [[ADD, `${READ} FOR UPDATE`, PAY], false],
     [[ADD, PAY], false],
     [[ADD, READ], false],
     [[READ, PAY], false],
     [[`DELETE FROM jobs WHERE id IN (${NEXT} FOR UPDATE SKIP LOCKED)`], false],
   ])('in %j: %s', async (steps, expected) => expect(await isSuspected(steps)).toBe(expected));
+
+  test('if a savepoint that locked the row is undone', async () => {
+    let isHeard = false;
+    const lockAndFail = (tx) => send(tx, `${READ} FOR UPDATE`).then(() => fail());
+    const work = (tx) =>
+      outcome(tx.transaction(lockAndFail, { propagation: 'nested' })).then(() => send(tx, PAY));
+    await run(({ db }) => Promise.all([db.transaction(work), db.transaction(work)]), {
+      onHiddenRace: () => (isHeard = true),
+    });
+    expect(isHeard).toBe(true);
+  });
 
   test('not if nobody waits for it, or under a stricter level', async () => {
     expect(await isSuspected([ADD, READ, PAY], { copies: 1 })).toBe(false);

@@ -19,6 +19,7 @@ const NO_ID_YET = -1;
  */
 export class VersionedHandle extends SqliteHandle {
   watcher?: RowWatcher;
+  private readonly byName = new Map(this.tables.map((it) => [it.name.toLowerCase(), it]));
   private readonly uniqueKeys = new Map<string, string[][]>();
   /** The uncommitted changes that are in the tables. */
   private shown: RowDelta[] = [];
@@ -44,7 +45,7 @@ export class VersionedHandle extends SqliteHandle {
   }
 
   tableNamed(name: string): Table | undefined {
-    return this.tables.find((table) => table.name.toLowerCase() === name.toLowerCase());
+    return this.byName.get(name.toLowerCase());
   }
 
   /** One name for each unique key of the row. It is locked under all of them. */
