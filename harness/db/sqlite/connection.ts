@@ -3,12 +3,12 @@ import {
   type Connection,
   isStrict,
   LOCK_TIMEOUT_MS,
-  type RunSetup,
   type Statement,
   type StatementResult,
 } from '../engine.ts';
 import { isBusy, SqliteHandle } from './handle.ts';
 import { HiddenRaces } from './hidden-races.ts';
+import { Run } from './run.ts';
 import { lockTimeout, WriteLock } from './write-lock.ts';
 
 /**
@@ -39,26 +39,22 @@ export class Handles {
   }
 }
 
-/** What the connections of one run share. */
-export class Run {
+/** A run in which writers take turns at SQLite's one lock. */
+export class OneWriterRun extends Run {
   readonly lock: WriteLock;
   readonly races: HiddenRaces;
-  readonly connections = new Set<Connection>();
 
   constructor(
     readonly handles: Handles,
-    readonly setup: Omit<RunSetup, 'rows'>,
+    setup: Run['setup'],
   ) {
+    super(setup);
     this.lock = new WriteLock(setup.clock);
     this.races = new HiddenRaces(setup.onHiddenRace);
   }
 
   connect(): Connection {
     return new SqliteConnection(this);
-  }
-
-  end(): void {
-    for (const connection of this.connections) connection.destroy();
   }
 }
 
@@ -75,7 +71,7 @@ class SqliteConnection implements Connection {
   private readonly handle: SqliteHandle;
   private readonly lock: WriteLock;
 
-  constructor(private readonly shared: Run) {
+  constructor(private readonly shared: OneWriterRun) {
     this.handle = shared.handles.writer;
     this.lock = shared.lock;
     shared.connections.add(this);

@@ -1,15 +1,16 @@
 import type { RowDelta } from '../../record/record.ts';
 import type { Attachment, Connection, Engine, RunSetup } from '../engine.ts';
-import { Handles, Run } from './connection.ts';
+import { Handles, OneWriterRun } from './connection.ts';
 import { RowLockingRun } from './row-locks/connection.ts';
 import { VersionedHandle } from './row-locks/versioned-handle.ts';
+import type { Run } from './run.ts';
 
 /** Creates a database in `file`, which must not exist. */
 export function openSqlite(file: string, schema: string): Engine {
   const handles = new Handles(file, schema);
   const canLockRows = handles.writer.canReplayChanges();
   let versioned: VersionedHandle | undefined;
-  let run: Run | RowLockingRun | undefined;
+  let run: Run | undefined;
 
   return {
     name: 'sqlite',
@@ -21,7 +22,7 @@ export function openSqlite(file: string, schema: string): Engine {
         run = new RowLockingRun(versioned, setup);
         return versioned.fill(setup.rows);
       }
-      run = new Run(handles, canLockRows ? setup : { ...setup, onHiddenRace: undefined });
+      run = new OneWriterRun(handles, canLockRows ? setup : { ...setup, onHiddenRace: undefined });
       return handles.writer.fill(setup.rows);
     },
 
@@ -40,7 +41,7 @@ export function openSqlite(file: string, schema: string): Engine {
 
 /** Joins a database that other processes use too. It runs on the real clock. */
 export function attachSqlite(file: string, setup: Omit<RunSetup, 'rows'>): Attachment {
-  const run = new Run(new Handles(file), setup);
+  const run = new OneWriterRun(new Handles(file), setup);
   return {
     name: 'sqlite',
     connect: async () => run.connect(),

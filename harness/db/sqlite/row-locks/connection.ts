@@ -5,34 +5,30 @@ import {
   type Connection,
   isStrict,
   LOCK_TIMEOUT_MS,
-  type RunSetup,
   type Statement,
   type StatementResult,
 } from '../../engine.ts';
 import { lockingSelectsIn } from '../../sql/reads.ts';
 import { bareOf } from '../../sql/text.ts';
+import { Run } from '../run.ts';
 import { type Holder, type Lock, LockTable, type Mode } from './lock-table.ts';
 import { locksOfReads, skippingLocked, withSnapshot } from './locking-reads.ts';
 import type { VersionedHandle } from './versioned-handle.ts';
 
-/** What the connections of one run share, when writers wait only for each other's rows. */
-export class RowLockingRun {
+/** A run in which writers wait only for each other's rows. */
+export class RowLockingRun extends Run {
   readonly locks: LockTable;
-  readonly connections = new Set<Connection>();
 
   constructor(
     readonly handle: VersionedHandle,
-    readonly setup: Omit<RunSetup, 'rows'>,
+    setup: Run['setup'],
   ) {
+    super(setup);
     this.locks = new LockTable(setup.clock);
   }
 
   connect(): Connection {
     return new RowLockingConnection(this);
-  }
-
-  end(): void {
-    for (const connection of this.connections) connection.destroy();
   }
 }
 
