@@ -26,6 +26,9 @@ export interface Race {
 const COMMITS_IN_REACH = 50;
 const STATEMENTS_IN_REACH = 500;
 
+/** `n > 0` and `GREATEST(n, ?)` do not tell whether n is still what was read. */
+const BOUNDS = /\w+\s*>=?\s*\d+|\b(?:GREATEST|LEAST)\s*\(\s*\w+\s*,/gi;
+
 type Lookback = (event: StatementEvent) => StatementEvent[];
 
 export function questionOn({ lost }: Race): string {
@@ -147,7 +150,7 @@ function overwrittenColumns({ sql }: StatementEvent, { before, after }: RowDelta
     assigned.push(column.toLowerCase());
     return ' ';
   });
-  const used: string[] = rest.toLowerCase().match(/\w+/g) ?? [];
+  const used: string[] = rest.replace(BOUNDS, '').toLowerCase().match(/\w+/g) ?? [];
   if (changed.some((column) => used.includes(column))) return [];
   return changed.filter((column) => assigned.includes(column));
 }

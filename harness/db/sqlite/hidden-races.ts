@@ -1,5 +1,5 @@
 import type { Statement, StatementResult } from '../engine.ts';
-import { lockingSelectsIn, namesReadBy } from '../sql/reads.ts';
+import { namesReadBy } from '../sql/reads.ts';
 
 /**
  * Watches for a run that SQLite's write lock makes safer than row locks would: writers had to take
@@ -11,8 +11,9 @@ export class HiddenRaces {
   private readonly changed = new Set<string>();
   private readonly insertedInto = new Set<string>();
   private readonly readUnlocked = new Set<string>();
-  /** FOR UPDATE keeps the rows that it found as they are, but keeps no new row out. */
   private readonly readLocked = new Set<string>();
+  /** FOR UPDATE keeps the rows that it found as they are, but keeps no new row out of a list. */
+  private readonly listed = new Set<string>();
   /** The tables in which an UPDATE or DELETE of the lock's holder matched no row. */
   private readonly missed = new Set<string>();
 
@@ -31,7 +32,11 @@ export class HiddenRaces {
     }
     if (!isClaim(statement)) {
       const tables = locksAllItFound(statement, result) ? this.readLocked : this.readUnlocked;
-      for (const name of namesReadBy(statement.sql)) tables.add(name);
+      for (const name of namesReadBy(statement.sql)) {
+        tables.add(name);
+        if (result.rows.length > 1 || /\b(?:LIMIT|COUNT)\b/i.test(statement.sql))
+          this.listed.add(name);
+      }
     }
     const { operation, writes } = statement;
     if (writes && (result.affectedRows === 0 || this.missed.size > 0)) {
@@ -55,15 +60,15 @@ export class HiddenRaces {
   private review(): void {
     if (!this.hasWaited) return;
     for (const table of this.readUnlocked) if (this.changed.has(table)) this.onFound?.();
-    for (const table of this.readLocked) if (this.insertedInto.has(table)) this.onFound?.();
+    for (const table of this.listed) if (this.insertedInto.has(table)) this.onFound?.();
   }
 }
 
-/** It expects to miss the rows that others have, and locks those that it takes. */
+/** It takes the next few rows of a queue, and expects to miss those that others have. */
 function isClaim({ sql, locks }: Statement): boolean {
-  return locks && lockingSelectsIn(sql).some(({ whenLocked }) => whenLocked === 'skip');
+  return locks && /\bLIMIT\b/i.test(sql) && /\bSKIP\s+LOCKED\b/i.test(sql);
 }
 
 function locksAllItFound({ sql, locks }: Statement, { rows }: StatementResult): boolean {
-  return locks && rows.length > 0 && !/\b(?:SHARE|OF)\b|\(\s*SELECT\b/i.test(sql);
+  return locks && rows.length > 0 && !/\b(?:SHARE|OF|SKIP|NOWAIT)\b|\(\s*SELECT\b/i.test(sql);
 }

@@ -211,6 +211,8 @@ describe('one write lock may hide a race', () => {
     [[`UPDATE accounts SET balance = (${READ}) + 1 WHERE id = 'a'`], true],
     [[`${NEXT} FOR UPDATE`, ADD], true],
     [[ADD, `${READ} FOR UPDATE`, PAY], false],
+    [['SELECT owner FROM jobs WHERE id = 1 FOR UPDATE', ADD], false],
+    [[`${READ} FOR UPDATE SKIP LOCKED`, PAY], true],
     [[ADD, PAY], false],
     [[ADD, READ], false],
     [[READ, PAY], false],
