@@ -16,7 +16,7 @@ import {
 
 const CHARGE = 'stripe.createPaymentIntent';
 const MAIL = 'mail.post_receipts';
-const SCENARIOS = ['one-order', 'double-click', 'returning', 'side-by-side'];
+const PAYING = ['one-order', 'double-click', 'returning', 'side-by-side'];
 const SOLUTION = '../../solutions/12-real-stack/solution.ts';
 
 /** Runs one of the lesson's own services, and returns what the learner's rules found. */
@@ -58,7 +58,7 @@ const entries = ({ ledger }: RunRecord, provider: string): number =>
 export default defineCrashLesson({
   title: 'On a real stack',
   summary: 'Drizzle, pg and Stripe: two charges, one order, and no error',
-  scenarios: SCENARIOS,
+  scenarios: [...PAYING, 'three-d-secure'],
   lab: crashScenario('returning', [], { isUnjudged: true }),
   figures: (record) => [
     { label: 'charges', value: entries(record, 'stripe') },
@@ -92,6 +92,15 @@ export default defineCrashLesson({
     ),
     scenarioCheck(
       {
+        id: 'unpaid',
+        step: 1,
+        title: 'A card that needs 3-D Secure leaves its order unpaid',
+        question: "Stripe raised no error. What is the intent's status, and who reads it?",
+      },
+      crashScenario('three-d-secure'),
+    ),
+    scenarioCheck(
+      {
         id: 'second-order',
         step: 2,
         title: "A customer's second order is kept",
@@ -120,7 +129,7 @@ export default defineCrashLesson({
         question: 'Must your rule hold at every moment, or in the end? For how many orders?',
       },
       async (tools) => {
-        for (const scenario of SCENARIOS) {
+        for (const scenario of PAYING) {
           const found = await judged(tools, SOLUTION, scenario, [fault('lose-reply', MAIL)]);
           expectThat(!found, `This service is right, and your rules refuse it. ${found}`);
         }

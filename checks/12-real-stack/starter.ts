@@ -13,6 +13,8 @@ interface Order {
   id: string;
   email: string;
   amountCents: number;
+  /** Given unless the usual card is to pay. */
+  card?: string;
 }
 
 export const orders = pgTable('orders', {
@@ -33,8 +35,8 @@ pool.on('error', console.error).on('connect', (client) => client.on('error', con
 const db = drizzle(pool);
 const stripe = new Stripe(process.env.STRIPE_KEY as string);
 
-// TODO: Four faults are in this function.
-async function checkout(order: Order): Promise<void> {
+// TODO: Five faults are in this function, which returns the status of the answer.
+async function checkout(order: Order): Promise<number> {
   await db.transaction(async (tx) => {
     await tx
       .insert(orders)
@@ -43,7 +45,8 @@ async function checkout(order: Order): Promise<void> {
     await stripe.paymentIntents.create({
       amount: order.amountCents,
       currency: 'usd',
-      payment_method: 'pm_card_visa',
+      payment_method: order.card ?? 'pm_card_visa',
+      automatic_payment_methods: { enabled: true, allow_redirects: 'never' },
       confirm: true,
       metadata: { orderId: order.id },
     });
@@ -56,6 +59,7 @@ async function checkout(order: Order): Promise<void> {
   });
   // The customer should not have to wait for the mail service.
   mailReceipt(order.id, order.email).catch(console.error);
+  return 200;
 }
 
 /** The mail service sends one mail for each key. */
@@ -70,8 +74,8 @@ async function mailReceipt(orderId: string, to: string): Promise<void> {
 
 createServer(async (request, response) => {
   try {
-    await checkout((await json(request)) as Order);
-    response.writeHead(200).end();
+    const status = await checkout((await json(request)) as Order);
+    response.writeHead(status).end();
   } catch (error) {
     console.error(error);
     response.writeHead(500).end();

@@ -7,13 +7,15 @@ const ORDERS = {
   'order-1': { email: 'ada@example.com', amountCents: 4200 },
   'order-2': { email: 'ada@example.com', amountCents: 1500 },
   'order-3': { email: 'bo@example.com', amountCents: 900 },
+  'order-4': { email: 'cy@example.com', amountCents: 700, card: 'pm_card_authenticationRequired' },
 };
 type Id = keyof typeof ORDERS;
-const SENT: Record<string, Id[]> = {
+const PAYABLE: Record<string, Id[]> = {
   'one-order': ['order-1'],
   'double-click': ['order-1'],
   returning: ['order-1', 'order-2'],
   'side-by-side': ['order-1', 'order-3'],
+  'three-d-secure': [],
 };
 
 function buy({ send }: ScenarioTools, id: Id): Promise<unknown> {
@@ -40,6 +42,7 @@ export default defineCrashTest({
     'double-click': (tools) => Promise.all([buy(tools, 'order-1'), buy(tools, 'order-1')]),
     returning: (tools) => buy(tools, 'order-1').then(() => buy(tools, 'order-2')),
     'side-by-side': (tools) => Promise.all([buy(tools, 'order-1'), buy(tools, 'order-3')]),
+    'three-d-secure': (tools) => buy(tools, 'order-4'),
   },
   always: {
     'each charge has its own order': async ({ sql, ledgers }) => {
@@ -61,7 +64,8 @@ export default defineCrashTest({
         ledgers.mail.every(({ orderId }) => paid.includes(orderId)),
         'a receipt came first',
       );
-      for (const { path, status } of responses.filter((it) => it.status > 0 && it.status < 500))
+      const final = responses.filter(({ status }) => status > 0 && status < 500 && status !== 402);
+      for (const { path, status } of final)
         assert.ok(paid.includes(basename(path)), `${path} was answered ${status} too early`);
     },
   },
@@ -70,7 +74,10 @@ export default defineCrashTest({
       const rows = await sql(
         "SELECT id FROM orders JOIN customers USING (email) WHERE state = 'PAID'",
       );
-      assert.deepEqual(rows.map(({ id }) => id).sort(), SENT[scenario]);
+      assert.deepEqual(rows.map(({ id }) => id).sort(), PAYABLE[scenario]);
+    },
+    'a card that needs its holder is answered 402': ({ scenario, responses }) => {
+      if (scenario === 'three-d-secure') assert.equal(responses.at(-1)?.status, 402);
     },
     // Both sides come from what really happened, so it holds in any scenario.
     'one receipt for each paid order': async ({ sql, ledgers }) => {

@@ -13,6 +13,8 @@ interface Order {
   id: string;
   email: string;
   amountCents: number;
+  /** Given unless the usual card is to pay. */
+  card?: string;
 }
 
 export const orders = pgTable('orders', {
@@ -33,23 +35,26 @@ pool.on('error', console.error).on('connect', (client) => client.on('error', con
 const db = drizzle(pool);
 const stripe = new Stripe(process.env.STRIPE_KEY as string);
 
-async function checkout(order: Order): Promise<void> {
+async function checkout(order: Order): Promise<number> {
   // On disk before the money moves, with no transaction open while Stripe works.
   await db
     .insert(orders)
     .values({ ...order, state: 'OPEN' })
     .onConflictDoNothing();
   // The SDK's own key covers only its own retries. This one also covers the caller's.
-  await stripe.paymentIntents.create(
+  const intent = await stripe.paymentIntents.create(
     {
       amount: order.amountCents,
       currency: 'usd',
-      payment_method: 'pm_card_visa',
+      payment_method: order.card ?? 'pm_card_visa',
+      automatic_payment_methods: { enabled: true, allow_redirects: 'never' },
       confirm: true,
       metadata: { orderId: order.id },
     },
     { idempotencyKey: `charge-${order.id}` },
   );
+  // No error is not yet a charge: with 3-D Secure, the intent waits for the customer.
+  if (intent.status !== 'succeeded') return 402;
   await db.transaction(async (tx) => {
     const isOpen = and(eq(orders.id, order.id), eq(orders.state, 'OPEN'));
     const { rowCount } = await tx.update(orders).set({ state: 'PAID' }).where(isOpen);
@@ -58,6 +63,7 @@ async function checkout(order: Order): Promise<void> {
     await tx.insert(customers).values({ email: order.email }).onConflictDoNothing();
     await tx.insert(outbox).values({ orderId: order.id, email: order.email });
   });
+  return 200;
 }
 
 // A row goes only after its mail has. Two relays may both send it, under the same key.
@@ -81,8 +87,8 @@ async function mailReceipt(orderId: string, to: string): Promise<void> {
 
 createServer(async (request, response) => {
   try {
-    await checkout((await json(request)) as Order);
-    response.writeHead(200).end();
+    const status = await checkout((await json(request)) as Order);
+    response.writeHead(status).end();
   } catch (error) {
     console.error(error);
     response.writeHead(500).end();

@@ -4,7 +4,7 @@ import pg from 'pg';
 
 // The steps of a right checkout, on plain pg and fetch. A specimen puts them together in its own way.
 
-export type Order = { id: string; email: string; amountCents: number };
+export type Order = { id: string; email: string; amountCents: number; card?: string };
 type Sql = Pick<pg.Pool, 'query'>;
 
 export const pool = new pg.Pool({ connectionString: process.env.DATABASE_URL });
@@ -29,13 +29,14 @@ export async function transaction(work: (tx: Sql) => Promise<unknown>): Promise<
   );
 }
 
-async function post(url: string, key: string | undefined, body: string): Promise<void> {
-  const { status } = await fetch(url, {
+async function post(url: string, key: string | undefined, body: string): Promise<Response> {
+  const response = await fetch(url, {
     method: 'POST',
     body,
     headers: key ? { 'Idempotency-Key': key } : {},
   });
-  if (status !== 200) throw new Error(`${url} answered ${status}`);
+  if (!response.ok) throw new Error(`${url} answered ${response.status}`);
+  return response;
 }
 
 export const open = (on: Sql, { id, email, amountCents }: Order): Promise<unknown> =>
@@ -45,12 +46,25 @@ export const open = (on: Sql, { id, email, amountCents }: Order): Promise<unknow
     amountCents,
   ]);
 
-export const charge = ({ id, amountCents }: Order, key = id): Promise<void> =>
-  post(
-    'https://api.stripe.com/v1/payment_intents',
-    key,
-    `amount=${amountCents}&currency=usd&confirm=true&payment_method=pm_card_visa&metadata[orderId]=${id}`,
-  );
+export class Unpaid extends Error {}
+
+/** Resolves with the intent's status. */
+export async function confirm({ id, amountCents, card }: Order, key = id): Promise<string> {
+  const form = new URLSearchParams({
+    amount: String(amountCents),
+    currency: 'usd',
+    payment_method: card ?? 'pm_card_visa',
+    confirm: 'true',
+    return_url: 'https://shop.example/orders',
+    'metadata[orderId]': id,
+  });
+  const response = await post('https://api.stripe.com/v1/payment_intents', key, String(form));
+  return ((await response.json()) as { status: string }).status;
+}
+
+export async function charge(order: Order, key?: string): Promise<void> {
+  if ((await confirm(order, key)) !== 'succeeded') throw new Unpaid();
+}
 
 export const markPaid = (on: Sql, { id }: Order): Promise<unknown> =>
   on.query("UPDATE orders SET state = 'PAID' WHERE id = $1", [id]);
@@ -61,7 +75,7 @@ export const addCustomer = (on: Sql, { email }: Order): Promise<unknown> =>
 export const enqueue = (on: Sql, { id, email }: Order): Promise<unknown> =>
   on.query('INSERT INTO outbox VALUES ($1, $2) ON CONFLICT DO NOTHING', [id, email]);
 
-export const mail = ({ id, email }: Omit<Order, 'amountCents'>, key = id): Promise<void> =>
+export const mail = ({ id, email }: Omit<Order, 'amountCents'>, key = id): Promise<unknown> =>
   post('https://mail.example/receipts', key, JSON.stringify({ orderId: id, to: email }));
 
 export const finish = (order: Order, steps = [markPaid, addCustomer, enqueue]): Promise<void> =>
@@ -86,7 +100,7 @@ export function serve(checkout: (order: Order) => Promise<unknown>): void {
       .writeHead(
         await done.then(
           () => 200,
-          () => 500,
+          (error) => (error instanceof Unpaid ? 402 : 500),
         ),
       )
       .end();

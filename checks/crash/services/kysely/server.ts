@@ -11,7 +11,7 @@ const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) });
 const app = Fastify({ logger: true });
 
 function charge({ id, amount }: Tables['invoices']): Promise<unknown> {
-  const form = `amount=${amount}&currency=usd&payment_method=pm_card_visa&confirm=true`;
+  const form = `amount=${amount}&currency=usd&payment_method=pm_card_visa&confirm=true&off_session=true`;
   return axios.post('https://api.stripe.com/v1/payment_intents', form, {
     headers: {
       Authorization: `Bearer ${process.env.STRIPE_KEY}`,
