@@ -1,6 +1,7 @@
 import type { StripeEntry } from '../../api.d.ts';
-import { invalid, StripeError } from './errors.ts';
-import { amountOf, metadataOf, missing, type Parameters, textOf } from './parameters.ts';
+import { checkAttempt, methodsOf, namesMethods, nextActionOf } from './confirming.ts';
+import { invalid, missing, noSuch, StripeError } from './errors.ts';
+import { type IntentParameters, type RefundParameters, STORED } from './parameters.ts';
 
 interface StripeObject {
   id: string;
@@ -11,6 +12,7 @@ interface StripeObject {
 interface PaymentIntent extends StripeObject {
   amount: number;
   amount_received: number;
+  automatic_payment_methods: IntentParameters['automatic_payment_methods'] | null;
   status: string;
   metadata: Record<string, string>;
 }
@@ -33,14 +35,7 @@ const DECLINES: Record<string, [code: string, declineCode: string]> = {
 };
 const NEEDS_CUSTOMER = /_(?:authenticationRequired|threeDSecure2?Required)$/;
 const UNCONFIRMED = ['requires_payment_method', 'requires_confirmation', 'requires_action'];
-const SETTABLE = [
-  'currency',
-  'customer',
-  'description',
-  'payment_method',
-  'receipt_email',
-  'capture_method',
-];
+const PAYMENT = ['amount', 'currency', 'payment_method', 'capture_method'];
 
 export const unixTime = (): number => Math.floor(Date.now() / 1000);
 
@@ -54,19 +49,22 @@ export class Account {
     private readonly announce: (type: string, object: object) => void,
   ) {}
 
-  create(parameters: Parameters): PaymentIntent {
-    const amount = amountOf(parameters, 'amount') ?? missing('amount');
-    if (!parameters.currency) missing('currency');
+  create(given: IntentParameters, version: string): PaymentIntent {
+    const amount = given.amount ?? missing('amount');
+    if (!given.currency) missing('currency');
+    const methods = methodsOf(given, version);
+    checkAttempt(given, methods);
     const id = `pi_${this.intents.size + 1}`;
     const intent: PaymentIntent = {
       id,
       object: 'payment_intent',
+      ...Object.fromEntries(Object.keys(STORED).map((name) => [name, null])),
       amount,
       amount_capturable: 0,
       amount_received: 0,
+      automatic_payment_methods: methods,
       canceled_at: null,
       cancellation_reason: null,
-      ...Object.fromEntries(SETTABLE.map((name) => [name, null])),
       capture_method: 'automatic_async',
       client_secret: `${id}_secret_test`,
       confirmation_method: 'automatic',
@@ -80,27 +78,23 @@ export class Account {
       status: 'requires_payment_method',
     };
     this.intents.set(id, intent);
-    this.update(id, parameters);
+    store(intent, given);
     this.announce('payment_intent.created', intent);
-    return parameters.confirm === 'true' ? this.confirm(id, parameters) : intent;
+    return given.confirm ? this.confirm(id, given) : intent;
   }
 
-  update(id: string, parameters: Parameters): PaymentIntent {
-    const changesPayment = ['amount', 'currency', 'payment_method'].some((it) => parameters[it]);
-    const intent = changesPayment
-      ? this.intentIn(UNCONFIRMED, id, 'update')
-      : find(this.intents, id);
-    intent.amount = amountOf(parameters, 'amount') ?? intent.amount;
-    intent.metadata = metadataOf(parameters, intent.metadata);
-    for (const name of SETTABLE) intent[name] = textOf(parameters, name) ?? intent[name];
-    intent.currency = String(intent.currency).toLowerCase();
-    if (parameters.payment_method) intent.status = 'requires_confirmation';
-    return intent;
+  update(id: string, given: IntentParameters): PaymentIntent {
+    const changesPayment = PAYMENT.some((name) => name in given);
+    return store(
+      changesPayment ? this.intentIn(UNCONFIRMED, id, 'update') : find(this.intents, id),
+      given,
+    );
   }
 
-  confirm(id: string, parameters: Parameters): PaymentIntent {
-    this.intentIn(UNCONFIRMED, id, 'confirm');
-    const intent = this.update(id, parameters);
+  confirm(id: string, given: IntentParameters): PaymentIntent {
+    const intent = this.intentIn(UNCONFIRMED, id, 'confirm');
+    checkAttempt({ ...given, confirm: true }, intent.automatic_payment_methods);
+    store(intent, given);
     if (!intent.payment_method) throw unexpectedState(intent, 'confirm');
     const card = String(intent.payment_method);
     const decline =
@@ -108,10 +102,11 @@ export class Account {
       (/declined/i.test(card) && DECLINES.chargeDeclined);
     if (decline) throw this.decline(intent, ...decline);
     intent.last_payment_error = null;
+    intent.next_action = null;
     if (NEEDS_CUSTOMER.test(card)) {
-      if (parameters.off_session === 'true' || parameters.error_on_requires_action === 'true')
+      if (given.off_session || given.error_on_requires_action)
         throw this.decline(intent, 'authentication_required', 'authentication_required');
-      const waiting = { status: 'requires_action', next_action: { type: 'use_stripe_sdk' } };
+      const waiting = { status: 'requires_action', next_action: nextActionOf(given) };
       return this.change(intent, 'requires_action', waiting);
     }
     intent.latest_charge = id.replace('pi', 'ch');
@@ -120,16 +115,15 @@ export class Account {
     return this.change(intent, 'amount_capturable_updated', held);
   }
 
-  capture(id: string, parameters: Parameters): PaymentIntent {
+  capture(id: string, given: IntentParameters): PaymentIntent {
     const intent = this.intentIn(['requires_capture'], id, 'capture');
-    const amount = amountOf(parameters, 'amount_to_capture') ?? intent.amount;
+    const amount = given.amount_to_capture ?? intent.amount;
     if (amount > intent.amount)
       throw invalid('amount_too_large', 'That is more than was authorized.');
-    intent.metadata = metadataOf(parameters, intent.metadata);
-    return this.charge(intent, amount);
+    return this.charge(store(intent, given), amount);
   }
 
-  cancel(id: string, parameters: Parameters): PaymentIntent {
+  cancel(id: string, given: IntentParameters): PaymentIntent {
     return this.change(
       this.intentIn([...UNCONFIRMED, 'requires_capture'], id, 'cancel'),
       'canceled',
@@ -137,24 +131,22 @@ export class Account {
         status: 'canceled',
         amount_capturable: 0,
         canceled_at: unixTime(),
-        cancellation_reason: textOf(parameters, 'cancellation_reason') ?? null,
+        cancellation_reason: given.cancellation_reason ?? null,
       },
     );
   }
 
-  refund(parameters: Parameters): Refund {
-    const id =
-      textOf(parameters, 'payment_intent') ?? textOf(parameters, 'charge')?.replace('ch', 'pi');
-    const intent = this.intentIn(['succeeded'], id ?? missing('payment_intent'), 'refund');
-    const earlier = [...this.refunds.values()].filter((it) => it.payment_intent === id);
-    const left = earlier.reduce((rest, it) => rest - it.amount, intent.amount_received);
+  refund(given: RefundParameters): Refund {
+    const { id } = this.intentNamedIn(given) ?? missing('payment_intent');
+    const intent = this.intentIn(['succeeded'], id, 'refund');
+    const left = intent.amount_received - this.refundedOf(intent);
     const { latest_charge: charge, currency } = intent;
     if (left === 0)
       throw invalid('charge_already_refunded', `Charge ${charge} has already been refunded.`);
-    const amount = amountOf(parameters, 'amount') ?? left;
+    const amount = given.amount ?? left;
     if (amount > left)
       throw invalid('amount_too_large', `Only ${left} is left to refund.`, { param: 'amount' });
-    const metadata = metadataOf(parameters);
+    const metadata = metadataOf(given);
     const refund = {
       id: `re_${this.refunds.size + 1}`,
       object: 'refund',
@@ -162,26 +154,55 @@ export class Account {
       charge,
       created: unixTime(),
       currency,
+      instructions_email: given.instructions_email,
       metadata,
       payment_intent: id,
-      reason: textOf(parameters, 'reason') ?? null,
+      reason: given.reason ?? null,
       status: 'succeeded',
     };
     this.refunds.set(refund.id, refund);
     const tags = { ...intent.metadata, ...metadata };
     this.ledger.push({ type: 'refund', paymentIntent: intent.id, amount, metadata: tags });
     this.announce('refund.created', refund);
-    this.announce('charge.refunded', {
-      id: charge,
-      object: 'charge',
-      amount: intent.amount,
-      amount_refunded: intent.amount_received - left + amount,
-      currency,
-      metadata: intent.metadata,
-      payment_intent: id,
-      refunded: amount === left,
-    });
+    this.announce('charge.refunded', this.chargeOf(String(charge)));
     return refund;
+  }
+
+  /** The intent that a parameter names, by its own id or by its charge's. */
+  intentNamedIn({ payment_intent: id, charge }: RefundParameters): PaymentIntent | undefined {
+    if (id && !this.intents.has(id)) throw noSuch(id, 'payment_intent');
+    if (!charge) return id ? this.intents.get(id) : undefined;
+    const intent = [...this.intents.values()].find((it) => it.latest_charge === charge);
+    if (intent && intent.id === (id ?? intent.id)) return intent;
+    throw noSuch(charge, 'charge');
+  }
+
+  chargeOf(id: string): Record<string, unknown> {
+    const intent = this.intentNamedIn({ charge: id }) as PaymentIntent;
+    const { amount, amount_received, currency, customer, description, metadata } = intent;
+    const refunded = this.refundedOf(intent);
+    return {
+      id,
+      object: 'charge',
+      amount,
+      amount_captured: amount_received,
+      amount_refunded: refunded,
+      captured: intent.status === 'succeeded',
+      currency,
+      customer,
+      description,
+      metadata,
+      paid: true,
+      payment_intent: intent.id,
+      payment_method: intent.payment_method,
+      refunded: intent.status === 'canceled' || (refunded > 0 && refunded === amount_received),
+      status: 'succeeded',
+    };
+  }
+
+  private refundedOf({ id }: PaymentIntent): number {
+    const refunds = [...this.refunds.values()].filter((it) => it.payment_intent === id);
+    return refunds.reduce((sum, { amount }) => sum + amount, 0);
   }
 
   private charge(intent: PaymentIntent, amount: number): PaymentIntent {
@@ -228,7 +249,27 @@ export class Account {
 export function find<Item>(items: Map<string, Item>, id: string): Item {
   const item = items.get(id);
   if (item) return item;
-  throw invalid('resource_missing', `No such object: '${id}'`, { param: 'id' }, 404);
+  throw noSuch(id);
+}
+
+function store(intent: PaymentIntent, given: IntentParameters): PaymentIntent {
+  for (const [name, value] of Object.entries(given)) if (name in STORED) intent[name] = value;
+  intent.metadata = metadataOf(given, intent.metadata);
+  if (namesMethods(given)) intent.automatic_payment_methods = null;
+  if (given.allowed_payment_method_types)
+    intent.payment_method_types = given.allowed_payment_method_types;
+  if (given.payment_method !== undefined)
+    intent.status = given.payment_method ? 'requires_confirmation' : 'requires_payment_method';
+  return intent;
+}
+
+/** An empty value removes its key, and an empty `metadata` all of them. */
+function metadataOf(
+  { metadata }: Pick<IntentParameters, 'metadata'>,
+  earlier = {},
+): Record<string, string> {
+  const all: Record<string, string> = metadata === null ? {} : { ...earlier, ...metadata };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== ''));
 }
 
 function unexpectedState(intent: PaymentIntent, verb: string): StripeError {

@@ -10,7 +10,23 @@ export class StripeError extends Error {
   }
 }
 
-export function invalid(code: string, message: string, more = {}, status = 400): StripeError {
+/** Stripe has no code for some mistakes in a parameter. */
+export function invalid(
+  code: string | undefined,
+  message: string,
+  more = {},
+  status = 400,
+): StripeError {
   const fields = { type: 'invalid_request_error', code, message, ...more };
-  return new StripeError(status, fields, !code.startsWith('parameter_'));
+  return new StripeError(status, fields, !!code && !code.startsWith('parameter_'));
+}
+
+export function missing(param: string): never {
+  throw invalid('parameter_missing', `Missing required param: ${param}.`, { param });
+}
+
+/** An id in the path gets a 404, and one in a parameter a 400. */
+export function noSuch(id: string, param = 'id'): StripeError {
+  const message = `No such object: '${id}'`;
+  return invalid('resource_missing', message, { param }, param === 'id' ? 404 : 400);
 }

@@ -3,7 +3,8 @@ import { count } from '../../../analysis/format.ts';
 import type { StripeEntry, StripeOptions } from '../../api.d.ts';
 import { checked, LATENCY, PATH } from '../../validation.ts';
 import type { SimulatedProvider } from '../provider.ts';
-import { routeOf, StripeServer } from './server.ts';
+import { routeOf } from './routes.ts';
+import { StripeServer } from './server.ts';
 
 const OPTIONS = z.strictObject({
   webhook: z
@@ -31,7 +32,7 @@ export function stripe(options: StripeOptions = {}): SimulatedProvider {
         : []),
       ...(options.replays500 ? [] : ["Stripe's stored 500 (replays500)"]),
     ],
-    operationOf: (call) => routeOf(call).operation ?? 'unknown',
+    operationOf: (call) => routeOf(call).route?.operation ?? 'unknown',
     describe(entry): string {
       const { type, amount, paymentIntent } = entry as StripeEntry;
       return `${type}s ${count(amount)} on ${paymentIntent}`;

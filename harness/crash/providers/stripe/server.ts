@@ -4,64 +4,15 @@ import { DAY_MS } from '../../../record/scenario.ts';
 import { IdempotencyKeys } from '../../../runtime/idempotency-keys.ts';
 import type { StripeEntry, StripeOptions } from '../../api.d.ts';
 import { type HttpCall, type HttpReply, jsonReply, type ProviderHost } from '../provider.ts';
-import { Account, find, unixTime } from './account.ts';
+import { Account, unixTime } from './account.ts';
 import { StripeError } from './errors.ts';
-import { decodeForm, type Parameters, pageOf } from './parameters.ts';
+import { expanded } from './expand.ts';
+import { readForm } from './form.ts';
+import { type Event, type Route, routeOf } from './routes.ts';
 
-type Event = { id: string; created: number; type: string };
-type Handler = (server: StripeServer, parameters: Parameters, id: string) => object;
-
-const ROUTES: Record<string, [operation: string, Handler]> = {
-  'POST payment_intents': ['createPaymentIntent', ({ account }, given) => account.create(given)],
-  'GET payment_intents': [
-    'listPaymentIntents',
-    ({ account }, given) =>
-      pageOf(account.intents.values(), given, '/v1/payment_intents', ['customer']),
-  ],
-  'GET payment_intents/ID': [
-    'retrievePaymentIntent',
-    ({ account }, _, id) => find(account.intents, id),
-  ],
-  'POST payment_intents/ID': [
-    'updatePaymentIntent',
-    ({ account }, given, id) => account.update(id, given),
-  ],
-  'POST payment_intents/ID/confirm': [
-    'confirmPaymentIntent',
-    ({ account }, given, id) => account.confirm(id, given),
-  ],
-  'POST payment_intents/ID/capture': [
-    'capturePaymentIntent',
-    ({ account }, given, id) => account.capture(id, given),
-  ],
-  'POST payment_intents/ID/cancel': [
-    'cancelPaymentIntent',
-    ({ account }, given, id) => account.cancel(id, given),
-  ],
-  'POST refunds': ['createRefund', ({ account }, given) => account.refund(given)],
-  'GET refunds': [
-    'listRefunds',
-    ({ account }, given) =>
-      pageOf(account.refunds.values(), given, '/v1/refunds', ['payment_intent', 'charge']),
-  ],
-  'GET refunds/ID': ['retrieveRefund', ({ account }, _, id) => find(account.refunds, id)],
-  'GET events': [
-    'listEvents',
-    ({ events }, given) => pageOf(events.values(), given, '/v1/events', ['type']),
-  ],
-  'GET events/ID': ['retrieveEvent', ({ events }, _, id) => find(events, id)],
-};
-
-export function routeOf({ method, url }: HttpCall): {
-  operation?: string;
-  handler?: Handler;
-  id: string;
-} {
-  const [, version, noun, id = '', ...rest] = url.pathname.split('/');
-  const path = [noun, id === 'search' ? id : id && 'ID', ...rest].filter(Boolean).join('/');
-  const [operation, handler] = (version === 'v1' && ROUTES[`${method} ${path}`]) || [];
-  return { operation, handler, id };
-}
+/** For a call with no Stripe-Version header: the last version that takes `payment_method_types`. */
+const ACCOUNT_VERSION = '2026-08-26';
+const OTHERWISE = 'For more, write an httpProvider with the origin https://api.stripe.com.';
 
 const NO_RETRY = { 'stripe-should-retry': 'false' };
 const FAILED = jsonReply(
@@ -70,12 +21,13 @@ const FAILED = jsonReply(
   NO_RETRY,
 );
 
-/** Stripe's API for one run: routes, idempotency keys and events. */
+/** Stripe's API for one run: parameters, idempotency keys and events. */
 export class StripeServer {
-  readonly account: Account;
-  readonly events = new Map<string, Event>();
+  private readonly account: Account;
+  private readonly events = new Map<string, Event>();
   private readonly keys = new IdempotencyKeys();
   private readonly keyTimes = new Map<string, number>();
+  private readonly accountIds = new Set<string | undefined>();
 
   constructor(
     private readonly options: StripeOptions,
@@ -87,15 +39,32 @@ export class StripeServer {
   }
 
   accept(call: HttpCall): () => HttpReply {
+    const { route = this.refuseRoute(call), id } = routeOf(call);
+    if (this.accountIds.add(call.headers['stripe-account']).size > 1)
+      this.host.refuse(`stripe() is one account, and Stripe-Account names another. ${OTHERWISE}`);
+    try {
+      const finish = this.begin(call, route, id);
+      return () => replying(finish);
+    } catch (error) {
+      if (!(error instanceof StripeError)) throw error;
+      return () => errorReply(error);
+    }
+  }
+
+  private begin(call: HttpCall, { parameters, handle }: Route, id: string): () => HttpReply {
     const { method, url, headers, body } = call;
-    const { handler = this.refuse(call), id } = routeOf(call);
-    const form = method === 'GET' ? url.search : body.toString();
-    const perform = (): HttpReply => jsonReply(200, handler(this, decodeForm(form), id));
+    const { account, events } = this;
+    const version = headers['stripe-version'] ?? ACCOUNT_VERSION;
+    const form = [url.search.slice(1), body.toString()].filter(Boolean).join('&');
+    const given = readForm(parameters, form, version, (name) =>
+      this.host.refuse(`stripe() cannot honour ${name} in ${method} ${url.pathname}. ${OTHERWISE}`),
+    );
+    const perform = (): HttpReply => {
+      const answer = handle({ account, events, id, version }, given);
+      return jsonReply(200, expanded(answer, given.expand ?? [], account));
+    };
     const key = method === 'POST' && headers['idempotency-key'];
-    const finish = key
-      ? this.once(key, [url.pathname, ...form.split('&').sort()], call, perform)
-      : perform;
-    return () => replying(finish);
+    return key ? this.once(key, [url.pathname, ...form.split('&').sort()], call, perform) : perform;
   }
 
   private once(
@@ -117,10 +86,10 @@ export class StripeServer {
     }) as () => HttpReply;
   }
 
-  private refuse({ method, url }: HttpCall): never {
+  private refuseRoute({ method, url }: HttpCall): never {
     return this.host.refuse(
       `stripe() has no route for ${method} ${url.pathname}. It stands in for payment intents, ` +
-        'refunds and events. For more, write an httpProvider with the origin https://api.stripe.com.',
+        `refunds and events. ${OTHERWISE}`,
     );
   }
 
@@ -160,6 +129,10 @@ function replying(perform: () => HttpReply, isKeeping = false): HttpReply {
     if (error instanceof KeyReuseError)
       return jsonReply(400, { error: { type: 'idempotency_error', message } });
     if (!(error instanceof StripeError) || (isKeeping && !error.isKept)) throw error;
-    return jsonReply(error.status, { error: error.fields });
+    return errorReply(error);
   }
+}
+
+function errorReply({ status, fields }: StripeError): HttpReply {
+  return jsonReply(status, { error: fields });
 }
