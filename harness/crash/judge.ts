@@ -121,7 +121,7 @@ export class Judge {
       return this.giveUp(`through ${MAX_POSTPONED} commits, ledger entries and responses`);
     const reader = await project.database.openReader();
     this.postponed.push({ ...now, reader });
-    await reader.freeze();
+    await reader.freeze().catch((error: unknown) => this.run.fail(project.database.explain(error)));
   }
 
   /** Returns false if a rule could not read what it needs. */

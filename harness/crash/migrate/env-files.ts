@@ -14,6 +14,7 @@ import { readLossy } from '../../runtime/text-file.ts';
 import { type Destination, redirections } from './variables.ts';
 
 const ENV_FILE = /^\.env(?:rc|[.-].*)?$|\.env$/;
+const ASSIGNMENT = /^([ \t]*(?:export[ \t]+)?)([\w.-]+)[ \t]*=.*/gm;
 const NOT_THE_PROJECTS = /^(?:node_modules|\..*)$/;
 /** As in prisma/.env or config/env/.env.test. */
 const DEPTH = 2;
@@ -36,12 +37,11 @@ export class EnvFiles {
       ...above.flatMap((it) => envFilesIn(it, 0)),
       ...envFilesIn(folder, DEPTH),
     ]) {
-      const given = parseEnv(readLossy(path) ?? '') as NodeJS.Dict<string>;
-      const changed = redirections(given, to);
+      const text = readLossy(path) ?? '';
+      const changed = redirections(parseEnv(text) as NodeJS.Dict<string>, to);
       if (Object.keys(changed).length === 0) continue;
       Object.assign(this.variables, changed);
-      const lines = Object.entries({ ...given, ...changed }).map(([name, it]) => lineOf(name, it));
-      this.texts.set(path, lines.join(''));
+      this.texts.set(path, withValues(text, changed));
     }
   }
 
@@ -79,9 +79,15 @@ export class EnvFiles {
   }
 }
 
-function lineOf(name: string, value = ''): string {
-  const quote = ["'", '"', '`'].find((it) => !value.includes(it)) ?? '';
-  return `export ${name}=${quote}${value}${quote}\n`;
+function withValues(text: string, values: Record<string, string>): string {
+  const unwritten = new Set(Object.keys(values));
+  const assignment = (name: string): string =>
+    values[name]?.includes('&') ? `${name}='${values[name]}'` : `${name}=${values[name]}`;
+  const rewritten = text.replace(ASSIGNMENT, (line, start: string, name: string) => {
+    unwritten.delete(name);
+    return Object.hasOwn(values, name) ? start + assignment(name) : line;
+  });
+  return [rewritten, ...[...unwritten].map(assignment), ''].join('\n');
 }
 
 /** A monorepo may keep one file for all its packages. */

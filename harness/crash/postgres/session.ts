@@ -99,7 +99,7 @@ export class Session implements Peer {
   private enqueue(work: () => Promise<void>): void {
     this.queue = this.queue
       .then(() => (this.isClosed ? undefined : work()))
-      .catch((error: unknown) => this.isClosed || this.sessions.run.fail(error))
+      .catch((error: unknown) => this.isClosed || this.sessions.failed(error))
       .then(() => {});
   }
 

@@ -48,6 +48,12 @@ export class Sessions {
     this.run.judge.locksFreed();
   }
 
+  /** Ends the search. If the server has gone, that is the reason. */
+  failed(error: unknown): void {
+    const { failure } = this.lockstep;
+    this.run.fail(failure ? this.database.explain(failure) : error);
+  }
+
   /** Rolls back all that is open. */
   async end(): Promise<void> {
     for (const session of this.open) session.close();

@@ -8,6 +8,9 @@ const BEFORE_A_STATEMENT = /^(?:;|begin|then|else|loop|>>)$/i;
 const AFTER_DYNAMIC_SQL = /^(?:;|into|using|loop)$/i;
 /** EXECUTE is also a word of CREATE TRIGGER and of GRANT. */
 const AFTER_OTHER_EXECUTES = /^(?:function|procedure|on|,)$/i;
+/** Stands for a variable's text. Joined to a name, as in `%s_index`, it is a part of that name. */
+const UNKNOWN = '\uE000';
+const IN_A_NAME = new RegExp(`(?<=_)${UNKNOWN}|${UNKNOWN}(?=_)`, 'g');
 const PLACEHOLDER = /%(?:(\d+)\$)?(.)/g;
 
 /** What a function or a DO block holds. */
@@ -47,41 +50,36 @@ export function bodyOf({ type, fields }: Statement): Body {
   return body;
 }
 
-/** The statements that an EXECUTE runs, if all that varies in them is quoted names and values. */
+/** The statements that an EXECUTE runs, if all that varies in them is names and quoted values. */
 function builtBy(expression: string): Statement[] | undefined {
   const select = parse(`SELECT ${expression}`);
-  const text =
-    typeof select !== 'string' && textOf(select[0]?.fields.targetList?.[0].ResTarget.val);
-  const built = text && parse(text);
+  if (typeof select === 'string') return undefined;
+  const text = textOf(select[0]?.fields.targetList?.[0].ResTarget.val).replace(IN_A_NAME, 'x');
+  const built = !text.includes(UNKNOWN) && parse(text);
   return Array.isArray(built) ? built : undefined;
 }
 
-function textOf({ A_Const, A_Expr, FuncCall }: Fields = {}): string | undefined {
-  if (A_Const) return constantsIn(A_Const)[0];
-  if (A_Expr && constantsIn(A_Expr.name)[0] === '||') {
-    const sides = [textOf(A_Expr.lexpr), textOf(A_Expr.rexpr)];
-    return sides.includes(undefined) ? undefined : sides.join('');
-  }
+function textOf({ A_Const, A_Expr, FuncCall }: Fields = {}): string {
+  if (A_Const) return constantsIn(A_Const)[0] ?? UNKNOWN;
+  if (constantsIn(A_Expr?.name)[0] === '||') return textOf(A_Expr.lexpr) + textOf(A_Expr.rexpr);
   const [name, [first, ...values]] = [nameOf(FuncCall), FuncCall?.args ?? []];
-  if (name === 'quote_ident') return quoted('I', first);
-  if (name === 'quote_literal') return quoted('L', first);
+  if (name === 'quote_ident') return formatted('I', first);
+  if (name === 'quote_literal') return formatted('L', first);
   if (name === 'current_database') return OWN_DATABASE;
-  const pattern = name === 'format' ? textOf(first) : undefined;
-  let [position, isKnown] = [0, true];
-  const filled = pattern?.replace(PLACEHOLDER, (_, place: string | undefined, kind: string) => {
+  if (name !== 'format') return UNKNOWN;
+  let position = 0;
+  return textOf(first).replace(PLACEHOLDER, (_, place: string | undefined, kind: string) => {
     if (kind === '%') return kind;
     position = place ? Number(place) : position + 1;
-    const value = kind === 's' ? textOf(values[position - 1]) : quoted(kind, values[position - 1]);
-    isKnown &&= value !== undefined;
-    return value ?? '';
+    return formatted(kind, values[position - 1]);
   });
-  return isKnown ? filled : undefined;
 }
 
-function quoted(kind: string, value: Fields = {}): string | undefined {
+/** As format() would, for %s, %I or %L. */
+function formatted(kind: string, value: Fields = {}): string {
   if (kind === 'L') return "'a value'";
-  if (kind !== 'I') return undefined;
-  return nameOf(value.FuncCall) === 'current_database' ? OWN_DATABASE : 'a_name';
+  if (kind === 'I') return textOf(value) === OWN_DATABASE ? OWN_DATABASE : 'a_name';
+  return kind === 's' ? textOf(value) : UNKNOWN;
 }
 
 /** Of a call's function, without its schema. */

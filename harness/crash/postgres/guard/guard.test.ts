@@ -63,6 +63,7 @@ test.each([
   block("EXECUTE format('ALTER DATABASE %I SET work_mem = 64', current_database())"),
   block("EXECUTE format('CREATE TABLE %1$I (a text DEFAULT %2$L)', it, it) USING it"),
   block("EXECUTE 'DROP TABLE ' || quote_ident(it)"),
+  block("EXECUTE format('CREATE INDEX %1$s_by_id ON %1$I (id)', it)"),
   block(
     'CREATE TRIGGER t BEFORE UPDATE ON t EXECUTE FUNCTION f(); GRANT EXECUTE ON FUNCTION f TO PUBLIC',
   ),
