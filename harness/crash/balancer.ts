@@ -27,15 +27,22 @@ export class Balancer {
   ): Promise<Answer> {
     const { simulation } = this.run;
     const nothing = noAnswerTo(make());
+    let attempt: AbortController;
     const answer = await keepSending(
-      (sent) => this.sendOnce(make(), firstTurn + sent - 1),
-      (heard = nothing) => sendsAgain(heard),
+      (sent) => {
+        attempt = new AbortController();
+        return this.sendOnce(make(), firstTurn + sent - 1, attempt.signal);
+      },
+      (heard) => {
+        if (!heard) attempt.abort();
+        return sendsAgain(heard ?? nothing);
+      },
       { sleep: (ms) => new Promise((resolve) => simulation.afterWithPower(ms, resolve)) },
     );
     return answer ?? nothing;
   }
 
-  private async sendOnce(incoming: Incoming, turn: number): Promise<Answer> {
+  private async sendOnce(incoming: Incoming, turn: number, giveUp: AbortSignal): Promise<Answer> {
     const { simulation, judge, contexts } = this.run;
     const { label, from } = incoming;
     const all = this.instances();
@@ -59,7 +66,7 @@ export class Balancer {
       });
       return noAnswerTo(incoming);
     }
-    const answer = await contexts.outside(() => program.serve(incoming, event));
+    const answer = await contexts.outside(() => program.serve(incoming, event, giveUp));
     if (answer.status >= 400)
       event.excerpt = answer.text.slice(0, EXCERPT_LENGTH).replace(/\s+/g, ' ');
     if (answer.status && !from) {

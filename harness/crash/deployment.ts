@@ -3,7 +3,8 @@ import type { Lockstep } from '../db/server/lockstep.ts';
 import { Fleet, type Instance } from '../sim/instance.ts';
 import type { Deployment } from '../sim/simulate.ts';
 import { Balancer } from './balancer.ts';
-import { undoPatches } from './node/patches.ts';
+import { useTimeZone } from './node/env.ts';
+import { guardShared, undoPatches } from './node/patches.ts';
 import { Outbound } from './outbound.ts';
 import type { Batch } from './postgres/backend.ts';
 import { Sessions } from './postgres/sessions.ts';
@@ -30,6 +31,8 @@ export class ServiceDeployment implements Deployment {
     private readonly lockstep: Lockstep<Batch>,
   ) {
     const { simulation, project } = run;
+    // The clock's own, which every run shares.
+    guardShared(Date);
     this.balancer = new Balancer(run, () => this.instances());
     this.sessions = new Sessions(run, project.database, lockstep);
     const outbound = new Outbound(run, this.sessions, new Gateway(run, this.balancer));
@@ -84,6 +87,7 @@ export class ServiceDeployment implements Deployment {
     await setImmediate();
     this.run.contexts.dispose();
     undoPatches();
+    useTimeZone();
   }
 
   private begin(): void {

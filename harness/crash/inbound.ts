@@ -2,7 +2,6 @@ import { request as httpRequest, type Server } from 'node:http';
 import { Duplex } from 'node:stream';
 import type { RequestEvent } from '../record/record.ts';
 import type { Answer } from './api.d.ts';
-import type { Actor } from './node/context.ts';
 import type { Machine } from './node/machine.ts';
 import { VirtualSocket } from './node/socket.ts';
 
@@ -24,10 +23,11 @@ export function noAnswerTo({ method, path }: Incoming): Answer {
 
 /** One request on a connection of its own, through Node's real HTTP client and server. */
 export function serveOne(
-  machine: Machine & Actor['owner'],
+  machine: Machine,
   server: Server,
   incoming: Incoming,
   event: RequestEvent,
+  giveUp: AbortSignal,
 ): { answer: Promise<Answer>; hangUp(): void } {
   const { method, path, headers, body } = incoming;
   const { process, contexts } = machine;
@@ -76,6 +76,12 @@ export function serveOne(
       });
     });
     request.on('error', broke).end(body);
+    giveUp.addEventListener('abort', () => {
+      if (event.end !== undefined) return;
+      event.hasGivenUp = true;
+      request.destroy();
+      socket.deliver(null, from);
+    });
   });
   return { answer, hangUp };
 }

@@ -1,14 +1,13 @@
-import { STATUS_CODES } from 'node:http';
 import { ProblemError } from '../runtime/problem.ts';
 import { stackFrames } from './modules/sources.ts';
-import type { Continuation } from './node/context.ts';
+import { type Continuation, onBehalf } from './node/context.ts';
 import type { Destination, Machine } from './node/machine.ts';
 import type { Peer, VirtualSocket } from './node/socket.ts';
 import { startupKindOf } from './postgres/protocol.ts';
 import type { Sessions } from './postgres/sessions.ts';
 import type { Gateway } from './providers/gateway.ts';
 import { httpPeer } from './providers/http-peer.ts';
-import { type HttpCall, type HttpReply, NO_BODY } from './providers/provider.ts';
+import type { HttpCall, HttpReply } from './providers/provider.ts';
 import type { Run } from './run.ts';
 
 const KNOWN_PORTS: Record<number, string> = {
@@ -19,6 +18,18 @@ const KNOWN_PORTS: Record<number, string> = {
   27017: 'MongoDB',
 };
 const SILENCE_MS = 2000;
+
+/**
+ * A refusal has ended the run, and the connection falls silent. Node's `connect` and `write` never
+ * throw for what a server does, and a client that caught such an error might retry without pause.
+ */
+function atFarEnd(work: () => void): void {
+  try {
+    onBehalf(work);
+  } catch (error) {
+    if (!(error instanceof ProblemError)) throw error;
+  }
+}
 
 /** All that a service's connections can lead to. No address is real: the first bytes decide. */
 export class Outbound {
@@ -31,7 +42,7 @@ export class Outbound {
   connect(machine: Machine, { host, port }: Destination, socket: VirtualSocket): Peer {
     const frames = stackFrames();
     const refuse = (what: string): never => machine.refuse(`${what}, at ${host}:${port}`, frames);
-    if (KNOWN_PORTS[port]) refuse(KNOWN_PORTS[port]);
+    if (KNOWN_PORTS[port]) atFarEnd(() => refuse(KNOWN_PORTS[port] as string));
     const onSilence = (): never =>
       refuse("a protocol in which the server speaks first, such as MySQL's or SMTP");
     const stopWaiting = machine.later(socket.origin, onSilence, SILENCE_MS);
@@ -50,44 +61,16 @@ export class Outbound {
       );
     };
     return {
-      receive(bytes): void {
-        peer ??= choose(bytes);
-        peer.receive(bytes);
-      },
+      receive: (bytes) =>
+        atFarEnd(() => {
+          peer ??= choose(bytes);
+          peer.receive(bytes);
+        }),
       hangUp(): void {
         stopWaiting();
-        peer?.hangUp();
+        atFarEnd(() => peer?.hangUp());
       },
     };
-  }
-
-  async fetch(machine: Machine, request: Request): Promise<Response> {
-    const from = machine.contexts.capture();
-    const { method, signal } = request;
-    const body = request.body ? Buffer.from(await request.arrayBuffer()) : Buffer.alloc(0);
-    const call = {
-      method,
-      url: new URL(request.url),
-      headers: Object.fromEntries(request.headers),
-      body,
-    };
-    signal.throwIfAborted();
-    machine.handles.add(request);
-    const reply = await new Promise<HttpReply | undefined>((resolve, reject) => {
-      signal.addEventListener('abort', () => reject(signal.reason));
-      this.call(machine, call, from, (heard) => machine.later(from, () => resolve(heard)));
-    }).finally(() => machine.handles.delete(request));
-    if (!reply) {
-      const cause = Object.assign(new Error('read ECONNRESET'), {
-        code: 'ECONNRESET',
-        syscall: 'read',
-      });
-      throw new TypeError('fetch failed', { cause });
-    }
-    const { status, headers } = reply;
-    const content = NO_BODY.includes(status) ? null : new Uint8Array(reply.body);
-    const response = new Response(content, { status, statusText: STATUS_CODES[status], headers });
-    return Object.defineProperty(response, 'url', { value: request.url });
   }
 
   private call(

@@ -1,4 +1,5 @@
 import type { Server } from 'node:http';
+import { inspect } from 'node:util';
 import { errorText } from '../record/host.ts';
 import type { RequestEvent, Site } from '../record/record.ts';
 import { RESTART_MS } from '../runtime/faults.ts';
@@ -9,9 +10,10 @@ import type { Answer } from './api.d.ts';
 import { type Incoming, serveOne } from './inbound.ts';
 import { Loader } from './modules/loader.ts';
 import { stackFrames } from './modules/sources.ts';
-import type { Contexts, Continuation } from './node/context.ts';
+import { type Contexts, type Continuation, onBehalf, runningService } from './node/context.ts';
 import { createEnvironment, type Environment } from './node/globals.ts';
 import type { Destination, Machine } from './node/machine.ts';
+import { announceExit } from './node/process.ts';
 import type { Peer, VirtualSocket } from './node/socket.ts';
 import type { Outbound } from './outbound.ts';
 import type { Run } from './run.ts';
@@ -28,6 +30,7 @@ const ENVIRONMENT = {
   PORT: '3000',
 };
 const IDLE_CHECK_MS = 100;
+const MAX_REFUSAL_LINES = 4;
 
 /** One process of the service: its real entry file, evaluated afresh, with all that it imports. */
 export class ServiceProcess implements Program, Machine {
@@ -48,7 +51,7 @@ export class ServiceProcess implements Program, Machine {
   constructor(
     private readonly run: Run,
     readonly process: VirtualProcess,
-    private readonly instance: string,
+    readonly instance: string,
     private readonly supervision: Supervision,
   ) {
     const { service: entry, env: given } = run.test;
@@ -68,6 +71,10 @@ export class ServiceProcess implements Program, Machine {
       this.loader.run(entry).catch((error: unknown) => this.onUncaught(error));
       this.exitWhenIdle();
     });
+  }
+
+  get globals(): Record<string, unknown> {
+    return this.environment.globals;
   }
 
   get isListening(): boolean {
@@ -93,11 +100,11 @@ export class ServiceProcess implements Program, Machine {
     this.peers.clear();
   }
 
-  serve(incoming: Incoming, event: RequestEvent): Promise<Answer> {
+  serve(incoming: Incoming, event: RequestEvent, giveUp: AbortSignal): Promise<Answer> {
     const servers = [...this.servers];
     const [server] =
       servers.find(([, port]) => port === this.port) ?? (servers[0] as [Server, number]);
-    const exchange = serveOne(this, server, incoming, this.process.open(event));
+    const exchange = serveOne(this, server, incoming, this.process.open(event), giveUp);
     this.peers.add(exchange);
     this.unanswered.add(exchange.answer);
     return exchange.answer.finally(() => this.unanswered.delete(exchange.answer));
@@ -107,19 +114,25 @@ export class ServiceProcess implements Program, Machine {
   onUncaught(error: unknown, origin?: unknown): void {
     const { process } = this.environment;
     if (this.process.isDead || this.run.simulation.pacer.isOver) return;
+    if (runningService() !== this) {
+      this.contexts.resume(this.contexts.begin({ owner: this }), () =>
+        this.onUncaught(error, origin),
+      );
+      return;
+    }
     const isRejection = origin instanceof Promise;
     try {
       this.uncaught = { error };
       if (isRejection && process.emit('unhandledRejection', error, origin)) return;
-      if (
-        process.emit(
-          'uncaughtException',
-          error,
-          isRejection ? 'unhandledRejection' : 'uncaughtException',
-        )
-      )
-        return;
-      this.dieOf(error);
+      const kind = isRejection ? 'unhandledRejection' : 'uncaughtException';
+      const heard = isRejection ? asError(error) : error;
+      process.emit('uncaughtExceptionMonitor', heard, kind);
+      if (process.emit('uncaughtException', heard, kind)) return;
+      try {
+        announceExit(process, 1);
+      } finally {
+        this.dieOf(error);
+      }
     } catch (thrown) {
       this.dieOf(thrown);
     } finally {
@@ -157,10 +170,6 @@ export class ServiceProcess implements Program, Machine {
     return peer;
   }
 
-  call(request: Request): Promise<Response> {
-    return this.supervision.outbound.fetch(this, request);
-  }
-
   listen(server: Server, port: number): void {
     this.servers.set(server, port);
     this.hasListened = true;
@@ -176,13 +185,14 @@ export class ServiceProcess implements Program, Machine {
 
   siteOf({ actor, lines: [source, calledFrom] }: Continuation): Site {
     // What a request leaves running after its answer is background work.
-    const request = actor?.request?.end === undefined ? actor?.request?.request : undefined;
+    const { end, hasGivenUp, request: number } = actor?.request ?? {};
+    const request = end === undefined || hasGivenUp ? number : undefined;
     const job = !request && this.hasListened ? 'job' : undefined;
     return { instance: this.instance, request, job, source, calledFrom };
   }
 
   log(text: () => string): void {
-    this.process.log(text);
+    onBehalf(() => this.process.log(text));
   }
 
   refuse(what: string, frames = stackFrames()): never {
@@ -190,7 +200,14 @@ export class ServiceProcess implements Program, Machine {
       .map((frame) => this.loader.originOf(frame.getFileName() ?? ''))
       .find(Boolean);
     const message = `A crash test cannot simulate ${what}.${library ? ` It comes from ${library}.` : ''}`;
-    const [source] = library ? [] : this.run.project.sources.linesIn(frames);
+    const [line] = this.run.project.sources.linesIn(frames);
+    const source = library ? undefined : (line ?? this.contexts.lines()[0]);
+    const { problem } = this.run.simulation.record;
+    // The first may be a library's optional speed-up, and the next what the team really depends on.
+    if (problem?.kind === 'unsupported' && !this.process.isDead) {
+      const lines = new Set([...problem.message.split('\n'), message]);
+      problem.message = [...lines].slice(0, MAX_REFUSAL_LINES).join('\n');
+    }
     throw this.process.abort({ kind: 'unsupported', message, source });
   }
 
@@ -206,13 +223,22 @@ export class ServiceProcess implements Program, Machine {
   };
 
   private dieOf(error: unknown): void {
-    const source = this.run.project.sources.lineOf(error);
-    const text = `an uncaught ${errorText(error)}`;
+    const { text, source } = this.describe(error);
     const isServing = this.hasListened && !this.isStopping && !this.process.isDead;
     this.die(`ends with ${text}`, source);
     if (!isServing) return;
     const harm = `The process ends with ${text}${source ? ` (${source})` : ''}. Every request and job that it was serving ends with it.`;
     this.run.judge.breakBuiltIn('uncaught', harm);
+  }
+
+  private describe(error: unknown): { text: string; source?: string } {
+    try {
+      const source = this.run.project.sources.lineOf(error);
+      return { text: `an uncaught ${errorText(error)}`, source };
+    } catch {
+      // Anything can be thrown, such as an object whose getters throw.
+      return { text: 'an uncaught error that cannot be read' };
+    }
   }
 
   private die(how: string, source?: string): void {
@@ -222,14 +248,28 @@ export class ServiceProcess implements Program, Machine {
   }
 
   /** Node exits when nothing is left to wait for. */
-  private exitWhenIdle(): void {
-    const { process } = this;
-    this.run.simulation.clock.after(IDLE_CHECK_MS, () => {
+  private exitWhenIdle(wasIdle = false): void {
+    const { process, contexts, environment } = this;
+    this.run.simulation.clock.after(wasIdle ? 0 : IDLE_CHECK_MS, () => {
       if (process.isDead || this.isListening) return;
       const isBusy =
         this.handles.size > 0 || [...process.timers].some(({ origin }) => !origin?.isUnref);
-      if (isBusy) this.exitWhenIdle();
-      else this.die('exits, with nothing left to do');
+      if (isBusy) return this.exitWhenIdle();
+      const from = contexts.begin({ owner: this });
+      if (!wasIdle && environment.process.listenerCount('beforeExit') > 0) {
+        const { exitCode = 0 } = environment.process;
+        contexts.resume(from, () => environment.process.emit('beforeExit', exitCode));
+        return this.exitWhenIdle(true);
+      }
+      contexts.resume(from, () => announceExit(environment.process));
+      this.die('exits, with nothing left to do');
     });
   }
+}
+
+/** Node hands an 'uncaughtException' listener an error, whatever a promise was rejected with. */
+function asError(reason: unknown): unknown {
+  if (Object(reason) === reason && Object.hasOwn(reason as object, 'stack')) return reason;
+  const error = new Error(`A promise was rejected with ${inspect(reason)}, and nothing caught it.`);
+  return Object.assign(error, { code: 'ERR_UNHANDLED_REJECTION' });
 }

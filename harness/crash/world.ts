@@ -10,8 +10,11 @@ import { BUILT_IN_RULES, CrashFile, type Definition } from './crash-file.ts';
 import { ServiceDeployment } from './deployment.ts';
 import { packageFolderOf } from './modules/resolve.ts';
 import { Sources } from './modules/sources.ts';
+import { sealBoundary } from './node/boundary.ts';
+import { followUndiciRequests } from './node/fetch.ts';
 import { OWN_GLOBALS } from './node/globals.ts';
 import { guardBuiltIns } from './node/patches.ts';
+import { compressOnVirtualTime, readBlobsAtOnce } from './node/streams.ts';
 import type { CrashSettings } from './plan.ts';
 import type { Batch } from './postgres/backend.ts';
 import { Database } from './postgres/database.ts';
@@ -30,11 +33,25 @@ export interface CrashSetup {
 /** With no settings, it ends soon after the service listens. */
 const FIRST_START = { ...DEFAULT_SCENARIO, requests: 0, until: 'settled' } as const;
 
+let isPrepared = false;
+
+function prepareProcess(): void {
+  if (isPrepared) return;
+  isPrepared = true;
+  // Each run leaves a whole module graph behind. By default V8 lets that pile up past 1 GB.
+  setFlagsFromString('--heap-growing-percent=30');
+  // Node loads its fetch on first use, which must not be within a service's process.
+  new Headers();
+  sealBoundary();
+  compressOnVirtualTime();
+  readBlobsAtOnce();
+  followUndiciRequests();
+}
+
 const world: OwnWorld = {
   workload,
   async install({ store, setup }, watchers) {
-    // Each run leaves a whole module graph behind. By default V8 lets that pile up past 1 GB.
-    setFlagsFromString('--heap-growing-percent=30');
+    prepareProcess();
     const { file: path, template, exercise } = setup as CrashSetup;
     const file = new CrashFile(path);
     let test: Definition = await file.load();

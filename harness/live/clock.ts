@@ -1,4 +1,5 @@
 import type { EngineClock } from '../db/engine.ts';
+import { dateOn, formatNowByDate, setDate } from '../runtime/calendar.ts';
 
 /** All processes of a machine share this counter, so their timestamps can be compared. */
 export function machineTime(): number {
@@ -74,9 +75,6 @@ export function turnClock(clock: RealClock): EngineClock {
 /** Moves this process's `Date`, so that a run begins on the same date as a simulated one. */
 export function setCalendar(epoch: number, clock: RealClock): void {
   const now = (): number => epoch + Math.floor(clock.now());
-  globalThis.Date = new Proxy(Date, {
-    get: (real, name) => (name === 'now' ? now : Reflect.get(real, name)),
-    construct: (real, args, target) =>
-      Reflect.construct(real, args.length > 0 ? args : [now()], target),
-  });
+  formatNowByDate(Intl);
+  setDate(globalThis, dateOn(Date, now));
 }

@@ -62,6 +62,8 @@ export interface RequestEvent extends Span {
   status?: string;
   /** How the body of an HTTP error begins. */
   excerpt?: string;
+  /** The caller closed its connection with no answer. The service may still be at work on it. */
+  hasGivenUp?: boolean;
   /** All that the service returned. */
   receipt?: Record<string, unknown>;
 }

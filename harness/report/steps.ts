@@ -213,6 +213,10 @@ function requestDrafts(event: RequestEvent): Draft[] {
   const text = `${label} to ${instance}`;
   const sent = { at, actor: from, text, label, weight: Weight.Action, phase: Phase.Start };
   if (end === undefined || event.cut) return [sent];
+  if (event.hasGivenUp) {
+    const gone = { at: end, actor: from, text: 'gives up, and hangs up', phase: Phase.Answer };
+    return [sent, { ...gone, weight: Weight.Detail }];
+  }
   // The kit's errors are told by the step that raised them; the learner's own need their message.
   const isOwn = error && /^(?:|Type|Reference|Range|Syntax)Error$/.test(error.name);
   const thrown = `throws ${error?.name}${isOwn ? `: ${error.message}` : ''}`;

@@ -1,4 +1,5 @@
 import { createContext, runInContext } from 'node:vm';
+import { dateOn, formatNowByDate, setDate } from './calendar.ts';
 
 /** One set of JavaScript's built-ins. */
 export interface Realm {
@@ -51,12 +52,11 @@ export function createRealm(): Realm {
   }
   global.Error.stackTraceLimit = Error.stackTraceLimit;
   global.Math.random = () => Math.random();
-  global.Date.now = () => Date.now();
-  global.Date = new Proxy(global.Date, {
-    construct: (real, args, target) =>
-      Reflect.construct(real, args.length > 0 ? args : [Date.now()], target),
-    apply: () => Date(),
-  });
+  setDate(
+    global,
+    dateOn(global.Date, () => Date.now()),
+  );
+  formatNowByDate(global.Intl);
   const { parse } = global.JSON;
   return { global, context, adopt: (data) => data && parse(JSON.stringify(data)) };
 }

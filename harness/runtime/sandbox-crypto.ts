@@ -11,6 +11,19 @@ function randomBytes(size: number): Buffer {
   return getRandomValues(Buffer.alloc(size));
 }
 
+/** `offset` and `size` count a typed array's elements. */
+function randomFillSync<Target extends ArrayBuffer | ArrayBufferView>(
+  target: Target,
+  offset = 0,
+  size?: number,
+): Target {
+  const view = ArrayBuffer.isView(target) ? target : new Uint8Array(target);
+  const width = (view as Uint8Array).BYTES_PER_ELEMENT ?? 1;
+  const length = size === undefined ? view.byteLength - offset * width : size * width;
+  getRandomValues(new Uint8Array(view.buffer, view.byteOffset + offset * width, length));
+  return target;
+}
+
 function randomUUID(): string {
   const hex = randomBytes(15).toString('hex');
   return hex.replace(/^(.{8})(.{4})(.{3})(.{3})/, '$1-$2-4$3-8$4-');
@@ -18,6 +31,8 @@ function randomUUID(): string {
 
 function randomInt(first: number, second?: number): number {
   const [min, max] = second === undefined ? [0, first] : [first, second];
+  // For Node's own errors, if the range is wrong.
+  crypto.randomInt(min, max);
   return min + Math.floor(Math.random() * (max - min));
 }
 
@@ -31,7 +46,7 @@ export const seededCrypto = {
     ...web,
     randomBytes,
     randomInt,
-    randomFillSync: getRandomValues,
+    randomFillSync,
     webcrypto: web,
   }),
 };

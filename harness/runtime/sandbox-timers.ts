@@ -1,4 +1,4 @@
-import { promisify } from 'node:util';
+import { inspect, promisify } from 'node:util';
 
 /** Whose work a timer's callback is. A wait that only resolves a promise has none. */
 export interface TimerOrigin {
@@ -24,39 +24,72 @@ export function timerDelay(ms: unknown): number {
   return delay >= 1 && delay <= MAX_DELAY ? Math.trunc(delay) : 1;
 }
 
+/** One instance's timers that have been used as numbers, each at its number less one. */
+type Numbered = Timeout[];
+
 class Timeout {
   private cancel: () => void;
+  private isCleared = false;
+  private isUnref = false;
+  private number?: number;
 
   constructor(
     private readonly start: () => () => void,
+    private readonly numbered: Numbered,
     private readonly origin?: TimerOrigin,
   ) {
     this.cancel = start();
   }
 
-  close(): void {
+  close(): this {
+    this.isCleared = true;
     this.cancel();
+    return this;
   }
 
   refresh(): this {
     this.cancel();
-    this.cancel = this.start();
+    if (!this.isCleared) this.cancel = this.start();
     return this;
   }
 
   ref(): this {
-    if (this.origin) this.origin.isUnref = false;
-    return this;
+    return this.setUnref(false);
   }
 
   unref(): this {
-    if (this.origin) this.origin.isUnref = true;
-    return this;
+    return this.setUnref(true);
   }
 
   hasRef(): boolean {
-    return !this.origin?.isUnref;
+    return !this.isUnref;
   }
+
+  [Symbol.toPrimitive](): number {
+    this.number ??= this.numbered.push(this);
+    return this.number;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  private setUnref(isUnref: boolean): this {
+    this.isUnref = isUnref;
+    if (this.origin) this.origin.isUnref = isUnref;
+    return this;
+  }
+}
+
+export function requireFunction(callback: unknown): void {
+  if (typeof callback === 'function') return;
+  const error = new TypeError(`A callback must be a function, not ${inspect(callback)}.`);
+  throw Object.assign(error, { code: 'ERR_INVALID_ARG_TYPE' });
+}
+
+function abortError({ reason }: AbortSignal): Error {
+  const error = new Error('The operation was aborted', { cause: reason });
+  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
 }
 
 /** Node's ways of waiting, on one instance's timers. */
@@ -68,32 +101,64 @@ export function createTimerApi(
   promises: object;
   AbortSignal: object;
 } {
-  const clear = (timeout?: Timeout): void => timeout?.close?.();
+  const numbered: Numbered = [];
+
+  function clear(timer?: Timeout | number | string): void {
+    (typeof timer === 'object' ? timer : numbered[Number(timer) - 1])?.close?.();
+  }
+
+  let isInImmediate = false;
+
+  /**
+   * The clock gives a millisecond to whatever is started within a callback. That lets time pass
+   * under a chain of immediates, but would put the first of them behind `setTimeout(..., 0)`.
+   */
+  function startImmediate(action: () => void): () => void {
+    const act = (): void => {
+      isInImmediate = true;
+      try {
+        action();
+      } finally {
+        isInImmediate = false;
+      }
+    };
+    if (isInImmediate) return start(0, act);
+    let isCancelled = false;
+    Promise.resolve().then(() => start(0, () => isCancelled || act()));
+    return () => {
+      isCancelled = true;
+    };
+  }
+
+  function set(ms: number, callback: Callback, args: unknown[], origin?: TimerOrigin): Timeout {
+    requireFunction(callback);
+    const fire = (): void => {
+      if (origin?.repeats) timer.refresh();
+      callback.apply(timer, args);
+    };
+    const begin = (): (() => void) => (origin ? start(ms, fire, origin) : startImmediate(fire));
+    const timer: Timeout = new Timeout(begin, numbered, origin);
+    return timer;
+  }
 
   function setTimeout(callback: Callback, ms?: number, ...args: unknown[]): Timeout {
-    const origin = { job: callback?.name || 'timer', repeats: false };
-    return new Timeout(() => start(timerDelay(ms), () => callback(...args), origin), origin);
+    return set(timerDelay(ms), callback, args, { job: callback?.name || 'timer', repeats: false });
   }
 
   function setInterval(callback: Callback, ms?: number, ...args: unknown[]): Timeout {
     const origin = { job: callback?.name || 'interval', source: currentLine(), repeats: true };
-    const tick = (): void => {
-      timeout.refresh();
-      callback(...args);
-    };
-    const timeout = new Timeout(() => start(timerDelay(ms), tick, origin), origin);
-    return timeout;
+    return set(timerDelay(ms), callback, args, origin);
   }
 
   function setImmediate(callback: Callback, ...args: unknown[]): Timeout {
-    return new Timeout(() => start(0, () => callback(...args)));
+    return set(0, callback, args);
   }
 
   function wait<T>(ms: number, value?: T, { signal }: WaitOptions = {}): Promise<T | undefined> {
     return new Promise((resolve, reject) => {
       const abort = (): void => {
         cancel();
-        reject(new DOMException('The operation was aborted', 'AbortError'));
+        reject(abortError(signal as AbortSignal));
       };
       const cancel = start(ms, () => {
         signal?.removeEventListener('abort', abort);
@@ -117,10 +182,12 @@ export function createTimerApi(
     },
   };
   Object.assign(setTimeout, { [promisify.custom]: promises.setTimeout });
+  Object.assign(setImmediate, { [promisify.custom]: promises.setImmediate });
 
   function timeout(ms: number): AbortSignal {
     const controller = new AbortController();
-    const reason = (): DOMException => new DOMException('The operation timed out', 'TimeoutError');
+    const reason = (): DOMException =>
+      new DOMException('The operation was aborted due to timeout', 'TimeoutError');
     start(timerDelay(ms), () => controller.abort(reason()));
     return controller.signal;
   }

@@ -1,6 +1,7 @@
 import { withGlobal } from '@sinonjs/fake-timers';
 import type { EngineClock } from '../db/engine.ts';
 import { EPOCH } from '../record/scenario.ts';
+import { dateOn, formatNowByDate, setDate } from '../runtime/calendar.ts';
 import { beat, currentTurn, Turn } from '../runtime/heartbeat.ts';
 import type { Random } from '../runtime/random.ts';
 
@@ -8,9 +9,12 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const STEPS_PER_BATCH = 32;
 const MAX_STEPS_AT_ONE_INSTANT = 500_000;
 
-// One for all runs: a new Date class for each would undo the optimiser's work.
 // Shown a browser's timers, it makes numbers for handles, which cost far less than Node's objects.
 const fake = withGlobal({ Date, setTimeout: () => 0, clearTimeout: () => {} }).createClock(EPOCH);
+
+// One for all runs: a new one for each would undo the optimiser's work.
+const VirtualDate = dateOn(Date, () => fake.now);
+formatNowByDate(Intl);
 
 export interface Driver {
   isOver(): boolean;
@@ -55,12 +59,14 @@ export class VirtualClock implements EngineClock {
 
   /** Puts the pool library and `Date` on virtual time. Returns a function that undoes it. */
   install(random: Random): () => void {
-    const real = { setTimeout, clearTimeout, setInterval, clearInterval, Date };
-    const realRandom = Math.random;
+    const real = { setTimeout, clearTimeout, setInterval, clearInterval };
+    const [realDate, realRandom] = [Date, Math.random];
     for (const name of Object.keys(real)) Reflect.set(globalThis, name, Reflect.get(fake, name));
+    setDate(globalThis, VirtualDate);
     Math.random = random;
     return () => {
       Object.assign(globalThis, real);
+      setDate(globalThis, realDate);
       Math.random = realRandom;
     };
   }

@@ -3,6 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import { inHarnessTurn } from '../../runtime/heartbeat.ts';
 import { decodeLossy, decodeText } from '../../runtime/text-file.ts';
+import { onBehalf } from '../node/context.ts';
 import { type CompiledModule, compileModule } from './compile.ts';
 import { isInstalled, resolveModule } from './resolve.ts';
 
@@ -31,11 +32,13 @@ export class Sources {
     const key = isImport ? `import ${specifier}` : specifier;
     if (!known.has(key)) {
       const mayBorrow = this.lender && !isInstalled(from) && /^[@\w]/.test(specifier);
-      const found =
-        resolveModule(specifier, from, isImport) ??
-        (mayBorrow
-          ? resolveModule(specifier, join(this.lender, 'package.json'), isImport)
-          : undefined);
+      const found = asHarness(
+        () =>
+          resolveModule(specifier, from, isImport) ??
+          (mayBorrow
+            ? resolveModule(specifier, join(this.lender as string, 'package.json'), isImport)
+            : undefined),
+      );
       this.resolved.set(from, known.set(key, found));
     }
     return known.get(key);
@@ -45,7 +48,7 @@ export class Sources {
     const known = this.modules.get(file);
     if (known) return known;
     const key = `${this.globals.length} ${file}`;
-    const compiled = libraries.get(key) ?? inHarnessTurn(() => compileModule(file, this.globals));
+    const compiled = libraries.get(key) ?? asHarness(() => compileModule(file, this.globals));
     if (isInstalled(file)) libraries.set(key, compiled);
     this.modules.set(file, compiled);
     if (!isInstalled(file) && !compiled.isGenerated) {
@@ -96,6 +99,11 @@ export class Sources {
     const found = own?.map ? originalPositionFor(own.map, { line, column: column - 1 }).line : line;
     return own && found ? `${own.name}:${found}` : undefined;
   }
+}
+
+/** The compilers need the real process, and their time is not the service's. */
+function asHarness<T>(work: () => T): T {
+  return inHarnessTurn(() => onBehalf(work));
 }
 
 export function stackFrames(): NodeJS.CallSite[] {

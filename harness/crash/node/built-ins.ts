@@ -5,7 +5,7 @@ import util from 'node:util';
 import type { Machine } from './machine.ts';
 import { dnsModule, httpModule, netModule, tlsModule, unusable, valuesOf } from './network.ts';
 import { guardShared } from './patches.ts';
-import { cryptoModule, fsModule, zlibModule } from './real-work.ts';
+import { cryptoModule, fsModule } from './real-work.ts';
 
 const requireReal = createRequire(import.meta.url);
 
@@ -27,6 +27,7 @@ const OUTSIDE: Record<string, [what: string, ...members: string[]]> = {
   dgram: ['a UDP socket', 'createSocket', 'Socket'],
   http2: ['HTTP/2', 'connect', 'createServer', 'createSecureServer'],
   inspector: ['the inspector', 'open'],
+  'inspector/promises': ['the inspector', 'open'],
   sqlite: ['SQLite', 'DatabaseSync'],
 };
 /** Node's internals, through which a real socket could be had. */
@@ -49,16 +50,9 @@ const STAND_INS: Record<string, Make> = {
   fs: fsModule,
   'fs/promises': promisesOf('fs'),
   crypto: cryptoModule,
-  zlib: zlibModule,
   async_hooks: asyncHooksModule,
   module: moduleModule,
-  os: () => ({
-    ...os,
-    constants: os.constants,
-    EOL: os.EOL,
-    homedir: () => '/home/service',
-    hostname: () => 'service',
-  }),
+  os: osModule,
   tty: () => ({ ...requireReal('node:tty'), isatty: () => false }),
   // A warning would be printed at every start.
   util: () =>
@@ -106,6 +100,28 @@ function refusing(machine: Machine, name: string): object {
   const exec = (command: string, callback: (error: null, output: string) => void): unknown =>
     command === 'uname -a' ? callback(null, os.type()) : machine.refuse(what);
   return { ...module, exec };
+}
+
+/** Each instance is a host of its own, whose load never changes. */
+function osModule({ instance, process }: Machine): object {
+  const number = Number(instance.split('-').at(-1));
+  const network = (address: string, mac: string, internal: boolean): os.NetworkInterfaceInfo[] => [
+    { address, netmask: '255.0.0.0', family: 'IPv4', mac, internal, cidr: `${address}/8` },
+  ];
+  return {
+    ...os,
+    constants: os.constants,
+    EOL: os.EOL,
+    homedir: () => '/home/service',
+    hostname: () => instance,
+    networkInterfaces: () => ({
+      lo: network('127.0.0.1', '00:00:00:00:00:00', true),
+      eth0: network(`10.0.0.${number}`, `02:00:00:00:00:0${number}`, false),
+    }),
+    uptime: () => 3600 + process.now() / 1000,
+    loadavg: () => [0, 0, 0],
+    freemem: () => os.totalmem() / 2,
+  };
 }
 
 /** Node keeps each of these for ever, and visits it at every promise, until it is disabled. */

@@ -6,6 +6,7 @@ import {
 } from 'node:async_hooks';
 import type { RequestEvent } from '../../record/record.ts';
 import type { Sources } from '../modules/sources.ts';
+import type { Machine } from './machine.ts';
 
 /** A request that is being served, or a process's background work. */
 export interface Actor {
@@ -24,6 +25,7 @@ export interface OpenTransaction {
 
 /** Where some work was begun, so that what answers it can go on from there. */
 export interface Continuation {
+  /** It holds the stores of the service's own `AsyncLocalStorage`. */
   resource: AsyncResource;
   actor?: Actor;
   /** The open transactions whose replies led to it. */
@@ -36,9 +38,22 @@ const LINES = Symbol('lines');
 
 type Marked = { [LINES]?: Continuation['lines'] };
 
+/** One for all runs, so that what a run leaves behind is never taken for the next one's. */
+const storage = new AsyncLocalStorage<{ actor?: Actor; isService: boolean }>();
+
+/** The process whose code is running, unless it is the harness's or the crash test's. */
+export function runningService(): Machine | undefined {
+  const { actor, isService } = storage.getStore() ?? {};
+  return isService ? (actor?.owner as Machine) : undefined;
+}
+
+/** For what the harness does at a service's request. It may use the real process and network. */
+export function onBehalf<T>(work: () => T): T {
+  return storage.run({ actor: storage.getStore()?.actor, isService: false }, work);
+}
+
 /** Follows, through promises, pools and timers, who is acting in one run and from which line. */
 export class Contexts {
-  private readonly storage = new AsyncLocalStorage<Actor | undefined>();
   /** Who ran last. */
   latest?: Actor;
   private causes: OpenTransaction[] = [];
@@ -56,7 +71,7 @@ export class Contexts {
   }
 
   get actor(): Actor | undefined {
-    return this.storage.getStore();
+    return storage.getStore()?.actor;
   }
 
   capture(): Continuation {
@@ -67,26 +82,29 @@ export class Contexts {
 
   /** The start of an actor's work. It owes nothing to whatever is running now. */
   begin(actor: Actor, from?: Continuation): Continuation {
-    const resource = this.storage.run(actor, () => new AsyncResource('txlings'));
     const { causes = [], lines = [] } = from ?? {};
-    if (this.traced) (resource as Marked)[LINES] = lines;
-    return { resource, actor, causes, lines };
+    return { resource: new AsyncResource('txlings'), actor, causes, lines };
   }
 
   /** Every way into the service's code passes here. */
-  resume({ resource, actor, causes }: Continuation, action: () => void): void {
+  resume({ resource, actor, causes, lines }: Continuation, action: () => void): void {
     this.causes = causes;
     this.latest = actor;
-    try {
-      resource.runInAsyncScope(action);
-    } catch (error) {
-      resource.runInAsyncScope(() => actor?.owner.onUncaught(error));
-    }
+    if (this.traced) (resource as Marked)[LINES] = lines;
+    resource.runInAsyncScope(() =>
+      storage.run({ actor, isService: true }, () => {
+        try {
+          action();
+        } catch (error) {
+          actor?.owner.onUncaught(error);
+        }
+      }),
+    );
   }
 
   /** For the crash test's own code, whose errors are not the service's. */
   outside<T>(work: () => T): T {
-    return this.storage.run({ owner: this.author }, work);
+    return storage.run({ actor: { owner: this.author }, isService: false }, work);
   }
 
   lines(): Continuation['lines'] {
@@ -97,6 +115,5 @@ export class Contexts {
 
   dispose(): void {
     this.hook?.disable();
-    this.storage.disable();
   }
 }

@@ -1,12 +1,13 @@
 import { Console } from 'node:console';
-import type { EventEmitter } from 'node:events';
 import perfHooks from 'node:perf_hooks';
 import { format } from 'node:util';
-import { createTimerApi, type StartTimer } from '../../runtime/sandbox-timers.ts';
+import { createTimerApi, requireFunction, type StartTimer } from '../../runtime/sandbox-timers.ts';
 import { builtInsOf } from './built-ins.ts';
+import { addFetch } from './fetch.ts';
 import type { Machine } from './machine.ts';
 import { unusable, valuesOf } from './network.ts';
-import { createProcess, type Invocation } from './process.ts';
+import { virtualPerformance } from './performance.ts';
+import { createProcess, type Invocation, type ProcessStandIn } from './process.ts';
 import { synchronousWasm } from './real-work.ts';
 
 /** The globals that each process has its own value for. */
@@ -29,7 +30,7 @@ export const OWN_GLOBALS = [
     'WebSocket',
     'EventSource',
   ],
-  ...['WebAssembly', 'Reflect', 'global', 'globalThis'],
+  ...['queueMicrotask', 'FinalizationRegistry', 'WebAssembly', 'Reflect', 'global', 'globalThis'],
 ];
 
 const PRINTING = ['log', 'info', 'debug', 'warn', 'error', 'trace', 'dir', 'table'];
@@ -39,7 +40,7 @@ const REFLECT = valuesOf(Reflect);
 export interface Environment {
   globals: Record<string, unknown>;
   builtIn(name: string): unknown;
-  process: EventEmitter;
+  process: ProcessStandIn;
 }
 
 /** All that one process of a service can reach. It keeps runs repeatable, and is no defence against hostile code. */
@@ -76,11 +77,22 @@ export function createEnvironment(
     process,
     performance,
     crypto: (builtIn('crypto') as { webcrypto: object }).webcrypto,
-    fetch: async (input: string, init?: RequestInit) => machine.call(new Request(input, init)),
+    // Node reports an error of its own microtasks with no word of whose they were.
+    queueMicrotask(callback: () => void): void {
+      requireFunction(callback);
+      const from = machine.contexts.capture();
+      queueMicrotask(() => machine.contexts.resume(from, callback));
+    },
+    // When garbage is collected differs from run to run, and the language allows never.
+    FinalizationRegistry: class {
+      register(): void {}
+      unregister = (): boolean => false;
+    },
     WebAssembly: synchronousWasm,
     // reflect-metadata adds to it what cannot be taken off again.
     Reflect: { ...REFLECT },
   };
+  addFetch(machine, globals);
   for (const name of ['WebSocket', 'EventSource']) {
     globals[name] =
       name in globalThis ? unusable(class {}, () => machine.refuse(`a ${name}`)) : undefined;
@@ -89,27 +101,13 @@ export function createEnvironment(
   return { globals: Object.assign(globals, { global, globalThis: global }), builtIn, process };
 }
 
-function virtualPerformance({ process }: Machine): object {
-  const startedAt = process.now();
-  const ignore = (): void => {};
-  return {
-    now: (): number => process.now() - startedAt,
-    timeOrigin: Date.now(),
-    eventLoopUtilization: () => ({ idle: 0, active: 0, utilization: 0 }),
-    getEntriesByName: () => [],
-    ...{
-      mark: ignore,
-      measure: ignore,
-      clearMarks: ignore,
-      clearMeasures: ignore,
-      markResourceTiming: ignore,
-    },
-  };
-}
-
-/** Reads fall through to the real global object. Writes stay with the process, and die with it. */
+/** Reads of names fall through to the real global object. Writes stay with the process, and die with it. */
 function globalObject(machine: Machine, own: Record<PropertyKey, unknown>): object {
-  const isShared = (name: PropertyKey): boolean => !(name in own) && !published.has(name);
+  const isShared = (name: PropertyKey): boolean =>
+    // Libraries share their state under symbols, and the harness's has real sockets.
+    (typeof name === 'string' || name === Symbol.toStringTag) &&
+    !(name in own) &&
+    !published.has(name);
   return new Proxy(own, {
     get: (_, name) => Reflect.get(isShared(name) ? globalThis : own, name),
     has: (_, name) => Reflect.has(isShared(name) ? globalThis : own, name),

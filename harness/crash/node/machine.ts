@@ -15,6 +15,9 @@ export interface Machine {
   readonly process: VirtualProcess;
   readonly contexts: Contexts;
   readonly loader: Loader;
+  /** As in 'service-1'. It is also the host's name. */
+  readonly instance: string;
+  readonly globals: Record<string, unknown>;
   /** Whatever keeps the process alive, timers apart. */
   readonly handles: Set<object>;
   /** Goes on with some work, `ms` from now, unless the process has died. Returns a way to cancel. */
@@ -22,8 +25,6 @@ export interface Machine {
   /** Keeps the clock still until real work is done, and gives its result in the order of asking. */
   hold<T>(work: Promise<T>): Promise<T>;
   connect(to: Destination, socket: VirtualSocket): Peer;
-  /** One call to a provider, with no socket. Rejects if the connection breaks. */
-  call(request: Request): Promise<Response>;
   /** Who is acting there, for the record. */
   siteOf(from: Continuation): Site;
   listen(server: Server, port: number): void;
@@ -32,6 +33,7 @@ export interface Machine {
   /** Ends the search, naming something that cannot be simulated. */
   refuse(what: string, frames?: NodeJS.CallSite[]): never;
   exit(how: string): never;
+  onUncaught(error: unknown, origin?: unknown): void;
   /** Runs when the run is over. */
   onDispose(free: () => void): void;
 }

@@ -27,6 +27,10 @@ const REAL = {
   https: valuesOf(https),
 };
 
+const DNS_CONSTANTS = Object.fromEntries(
+  Object.entries(valuesOf(dns)).filter(([name]) => /^[A-Z\d]+$/.test(name)),
+);
+
 export function netModule(machine: Machine): object {
   class Socket extends VirtualSocket {
     constructor(options?: object) {
@@ -41,6 +45,8 @@ export function netModule(machine: Machine): object {
   const createServer = (): never => machine.refuse('a server that does not speak HTTP');
   return {
     ...REAL.net,
+    BlockList: net.BlockList,
+    SocketAddress: net.SocketAddress,
     Socket,
     Stream: Socket,
     connect,
@@ -106,7 +112,8 @@ export function httpModule(machine: Machine, name: 'http' | 'https'): object {
   const module = {
     ...REAL[name],
     maxHeaderSize: http.maxHeaderSize,
-    Agent,
+    // Older libraries inherit by `Agent.call(this)`, which a class would refuse.
+    Agent: new Proxy(Agent, { apply: (_, self, args) => Reflect.apply(real.Agent, self, args) }),
     globalAgent: new Agent({ keepAlive: true }),
     request,
     get: (...args: unknown[]) => request(...args).end(),
@@ -164,12 +171,13 @@ export function dnsModule(machine: Machine): { promises: object } {
     /^(?:resolve|reverse|lookupService)/.test(name),
   );
   const shared = {
+    ...DNS_CONSTANTS,
     ...Object.fromEntries(queries.map((name) => [name, refuse])),
     Resolver: unusable(dns.Resolver, refuse),
     setDefaultResultOrder(): void {},
     getDefaultResultOrder: () => 'verbatim',
-    ADDRCONFIG: dns.ADDRCONFIG,
-    V4MAPPED: dns.V4MAPPED,
+    getServers: () => [LOOPBACK.address],
+    setServers(): void {},
   };
   const own = { lookup: Object.assign(lookup, { [promisify.custom]: find }) };
   return { ...shared, ...own, promises: { ...shared, lookup: find } };

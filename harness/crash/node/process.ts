@@ -1,7 +1,10 @@
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
+import process from 'node:process';
 import { Readable, Writable } from 'node:stream';
 import { parseEnv } from 'node:util';
+import { requireFunction } from '../../runtime/sandbox-timers.ts';
+import { createEnv } from './env.ts';
 import type { Machine } from './machine.ts';
 
 export interface Invocation {
@@ -10,10 +13,15 @@ export interface Invocation {
   pid: number;
 }
 
+export type ProcessStandIn = EventEmitter & { exitCode?: number; _exiting?: boolean };
+
 const HARMLESS = [
   ...['arch', 'platform', 'version', 'versions', 'release', 'config', 'features', 'execPath'],
-  ...['cwd', 'nextTick', 'getuid', 'getgid', 'geteuid', 'getegid', 'allowedNodeEnvironmentFlags'],
+  ...['cwd', 'getuid', 'getgid', 'geteuid', 'getegid', 'getgroups', 'allowedNodeEnvironmentFlags'],
 ];
+type WarningOptions = { type?: string; code?: string };
+
+const NO_USAGE = Object.fromEntries(Object.keys(process.resourceUsage()).map((name) => [name, 0]));
 const MEMORY = { rss: 1e8, heapTotal: 5e7, heapUsed: 3e7, external: 1e6, arrayBuffers: 1e5 };
 
 /** The `process` that a service sees: its own environment, clock and listeners. */
@@ -21,8 +29,8 @@ export function createProcess(
   machine: Machine,
   { entry, env: given, pid }: Invocation,
   builtIn: (name: string) => unknown,
-): EventEmitter {
-  const env = { ...given };
+): ProcessStandIn {
+  const env = createEnv(given);
   const startedAt = machine.process.now();
   const nanoseconds = (): bigint => BigInt(machine.process.now()) * 1_000_000n;
   const hrtime = ([seconds, nanos] = [0, 0]): number[] => {
@@ -36,7 +44,7 @@ export function createProcess(
     };
     return Object.assign(new Writable({ write }), { fd });
   };
-  const standIn = new EventEmitter().setMaxListeners(0);
+  const standIn: ProcessStandIn = new EventEmitter().setMaxListeners(0);
   for (const name of HARMLESS) Reflect.set(standIn, name, Reflect.get(process, name));
 
   return Object.assign(standIn, {
@@ -51,18 +59,36 @@ export function createProcess(
     stdout: output(1),
     stderr: output(2),
     stdin: new Readable({ read(): void {} }),
+    nextTick(callback: (...args: unknown[]) => void, ...args: unknown[]): void {
+      requireFunction(callback);
+      process.nextTick(() => machine.process.isDead || callback(...args));
+    },
     hrtime: Object.assign(hrtime, { bigint: nanoseconds }),
     uptime: (): number => (machine.process.now() - startedAt) / 1000,
     memoryUsage: Object.assign(() => MEMORY, { rss: () => MEMORY.rss }),
+    availableMemory: (): number => 1e9,
+    constrainedMemory: (): number => 0,
     cpuUsage: () => ({ user: 0, system: 0 }),
+    resourceUsage: () => ({ ...NO_USAGE }),
+    getActiveResourcesInfo: () => [],
+    hasUncaughtExceptionCaptureCallback: (): boolean => false,
     umask: (): number => 0o022,
-    emitWarning: (warning: unknown): void => machine.log(() => String(warning)),
+    emitWarning(text: string | Error, kind?: string | WarningOptions, code?: string): void {
+      const { type = 'Warning', ...more } = typeof kind === 'object' ? kind : { type: kind, code };
+      const warning =
+        typeof text === 'string' ? Object.assign(new Error(text), { name: type }, more) : text;
+      machine.log(() => String(warning));
+      process.nextTick(() => standIn.emit('warning', warning));
+    },
     setSourceMapsEnabled(): void {},
     getBuiltinModule: (name: string): unknown => builtIn(name.replace(/^node:/, '')),
     loadEnvFile(path = '.env'): void {
       Object.assign(env, parseEnv(readFileSync(path, 'utf8')), { ...env });
     },
-    exit: (code = 0): never => machine.exit(`calls process.exit(${code})`),
+    exit(code = standIn.exitCode ?? 0): never {
+      announceExit(standIn, code);
+      return machine.exit(`calls process.exit(${code})`);
+    },
     abort: (): never => machine.exit('calls process.abort()'),
     kill(target: number, signal: string | number = 'SIGTERM'): boolean {
       if (target !== pid) return machine.refuse('a signal to another process');
@@ -72,4 +98,10 @@ export function createProcess(
     chdir: (): never => machine.refuse('process.chdir()'),
     dlopen: (): never => machine.refuse('a native module'),
   });
+}
+
+/** Tells the 'exit' listeners, once. */
+export function announceExit(standIn: ProcessStandIn, code = standIn.exitCode ?? 0): void {
+  if (standIn._exiting) return;
+  Object.assign(standIn, { _exiting: true, exitCode: code }).emit('exit', code);
 }

@@ -1,7 +1,6 @@
 import crypto from 'node:crypto';
 import fs from 'node:fs';
-import { promisify } from 'node:util';
-import zlib from 'node:zlib';
+import { promisify, types } from 'node:util';
 import { seededCrypto } from '../../runtime/sandbox-crypto.ts';
 import type { Machine } from './machine.ts';
 import { valuesOf } from './network.ts';
@@ -11,7 +10,7 @@ import { valuesOf } from './network.ts';
 type Work = (...args: unknown[]) => unknown;
 type Module = Record<string, unknown>;
 
-const REAL = { fs: valuesOf(fs), zlib: valuesOf(zlib) };
+const REAL_FS = valuesOf(fs);
 const CHANGES_FILES =
   /^(?:append|l?ch(?:mod|own)|fch|copy|cp|f?truncate|[fl]?utimes|link|mk|rename|rm|symlink|unlink|write|createWriteStream)/;
 const STANDARD_STREAMS = [1, 2];
@@ -28,6 +27,14 @@ function withCallback(machine: Machine, work: Work): Work {
       .then((results) => machine.contexts.resume(from, () => callback(...results)));
     return undefined;
   };
+}
+
+/** Under a private symbol, a function tells `promisify` what to call its callback's values. */
+function withResultNames(real: Work, standIn: Work): Work {
+  for (const key of Object.getOwnPropertySymbols(Object(real))) {
+    if (key !== promisify.custom) Reflect.set(standIn, key, Reflect.get(real, key));
+  }
+  return standIn;
 }
 
 function withResolvers<T>(): { promise: Promise<T>; resolve(value: T): void } {
@@ -48,6 +55,7 @@ function withPromises<T extends object>(machine: Machine, real: T): T {
       if (typeof value !== 'function') return value;
       return (...args: unknown[]) => {
         const result = value.apply(real, args);
+        if (types.isGeneratorObject(result)) return withPromises(machine, result);
         return result instanceof Promise ? machine.hold(result) : result;
       };
     },
@@ -58,22 +66,21 @@ function withPromises<T extends object>(machine: Machine, real: T): T {
 function withCallbacks(machine: Machine, real: Module): Module {
   const module = { ...real };
   for (const name of Object.keys(real)) {
-    if (`${name}Sync` in real) module[name] = withCallback(machine, real[name] as Work);
+    if (`${name}Sync` in real)
+      module[name] = withResultNames(real[name] as Work, withCallback(machine, real[name] as Work));
   }
   return module;
 }
 
-export function zlibModule(machine: Machine): object {
-  return withCallbacks(machine, REAL.zlib);
-}
-
 /** The real files, read-only. */
 export function fsModule(machine: Machine): { promises: object } {
-  const module = withCallbacks(machine, REAL.fs);
+  const module = withCallbacks(machine, REAL_FS);
   const promises: Module = { ...withPromises(machine, { ...fs.promises }) };
-  const { open } = promises as { open: Work };
-  promises.open = async (...args: unknown[]) =>
-    withPromises(machine, (await open(...args)) as object);
+  for (const name of ['open', 'opendir']) {
+    const open = promises[name] as Work;
+    promises[name] = async (...args: unknown[]) =>
+      withPromises(machine, (await open(...args)) as object);
+  }
 
   for (const name of Object.keys(module)) {
     if (!CHANGES_FILES.test(name) && !/^open(?:Sync)?$/.test(name)) continue;
@@ -91,13 +98,14 @@ export function fsModule(machine: Machine): { promises: object } {
       return machine.later(machine.contexts.capture(), () => {
         let outcome: unknown[];
         try {
-          outcome = [null, attempt(args)];
+          outcome = [null, attempt(args), args[1]];
         } catch (error) {
           outcome = [error];
         }
         callback(...outcome);
       });
     };
+    withResultNames(real.now, module[name] as Work);
     if (name in promises)
       promises[name] = async (...args: unknown[]) =>
         mayPass(args) ? real.promised(...args) : attempt(args);
@@ -146,14 +154,12 @@ export function cryptoModule(machine: Machine): { webcrypto: object } {
       const drawn = draw(...args.slice(0, -1));
       return machine.later(machine.contexts.capture(), () => callback(null, drawn)) && undefined;
     };
-  const randomFillSync = (view: Uint8Array, offset = 0, size = view.byteLength - offset): unknown =>
-    seeded.getRandomValues(new Uint8Array(view.buffer, view.byteOffset + offset, size)) && view;
   return Object.assign(withCallbacks(machine, seeded), {
     subtle,
     webcrypto: { ...seededCrypto.web, subtle },
-    randomFillSync,
-    randomFill: mayCallBack(randomFillSync as Work),
+    randomFill: mayCallBack(seeded.randomFillSync as Work),
     randomBytes: mayCallBack(seeded.randomBytes as Work),
+    pseudoRandomBytes: mayCallBack(seeded.randomBytes as Work),
     randomInt: mayCallBack(seeded.randomInt as Work),
   });
 }

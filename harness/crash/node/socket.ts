@@ -34,10 +34,13 @@ export class VirtualSocket extends Duplex {
   connecting = false;
   encrypted?: boolean;
   remoteAddress = '127.0.0.1';
+  remoteFamily = 'IPv4';
   remotePort = 0;
   localAddress = '127.0.0.1';
   localPort = 0;
   timeout = 0;
+  bytesRead = 0;
+  bytesWritten = 0;
   /** Where the service opened it. */
   origin: Continuation;
   private peer?: Peer;
@@ -89,13 +92,23 @@ export class VirtualSocket extends Duplex {
 
   /** Hands bytes to the service. With null, the far end has closed. */
   deliver(bytes: Buffer | null, from = this.origin, ms = 0): void {
-    this.machine.later(from, () => this.arrive(bytes), ms);
+    this.machine.later(this.heardBy(from), () => this.arrive(bytes), ms);
+  }
+
+  /** The harness follows whoever awaits the bytes. As in Node, the service's own stores are the opener's. */
+  heardBy(from: Continuation): Continuation {
+    return { ...from, resource: this.origin.resource };
   }
 
   /** Breaks the connection, as the operating system reports it. */
   fail(code: string, from = this.origin): void {
     const error = Object.assign(new Error(`read ${code}`), { code, syscall: 'read' });
-    this.machine.later(from, () => this.destroy(error));
+    this.machine.later(this.heardBy(from), () => this.destroy(error));
+  }
+
+  override emit(event: string | symbol, ...values: unknown[]): boolean {
+    // A socket's 'close' tells whether there was an error.
+    return event === 'close' ? super.emit(event, !!this.errored) : super.emit(event, ...values);
   }
 
   setTimeout(ms: number, listener?: () => void): this {
@@ -140,6 +153,7 @@ export class VirtualSocket extends Duplex {
   override _writev(chunks: { chunk: Buffer }[], done: () => void): void {
     // A copy, since a library may use its buffer again.
     const bytes = Buffer.concat(chunks.map(({ chunk }) => chunk));
+    this.bytesWritten += bytes.length;
     this.restartTimeout();
     if (!this.machine.process.isDead) this.peer?.receive(bytes);
     done();
@@ -161,6 +175,7 @@ export class VirtualSocket extends Duplex {
   private arrive(bytes: Buffer | null): void {
     if (this.destroyed || this.readableEnded) return;
     this.restartTimeout();
+    this.bytesRead += bytes?.length ?? 0;
     if (bytes && this.onread) {
       this.readInto(this.onread, bytes);
       return;
@@ -194,6 +209,6 @@ export class VirtualSocket extends Duplex {
   /** Node's HTTP parser is native, and holds on to a socket until that closes. */
   private dispose(): void {
     this.peer = undefined;
-    this.on('error', () => {}).destroy();
+    this.machine.contexts.resume(this.origin, () => this.on('error', () => {}).destroy());
   }
 }

@@ -38,11 +38,11 @@ export function httpPeer(
   return { receive: (bytes) => end.push(bytes), hangUp: () => end.destroy() };
 }
 
-function serialised({ status, headers, body }: HttpReply, method: string): Buffer {
+function serialised({ status, statusText, headers, body }: HttpReply, method: string): Buffer {
   const given = Object.entries(headers).filter(([name]) => !SET_HERE.includes(name));
   const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}`,
-    ...given.map(([name, value]) => `${name}: ${value}`),
+    `HTTP/1.1 ${status} ${statusText || (STATUS_CODES[status] ?? '')}`,
+    ...given.flatMap(([name, values]) => [values].flat().map((value) => `${name}: ${value}`)),
     ...(NO_BODY.includes(status) ? [] : [`content-length: ${body.length}`]),
     'connection: close\r\n\r\n',
   ];

@@ -58,7 +58,11 @@ async function callHandler(
   if (!(response instanceof Response)) throw new TypeError('it must return a Response');
   return {
     status: response.status,
-    headers: Object.fromEntries(response.headers),
+    statusText: response.statusText,
+    headers: {
+      ...Object.fromEntries(response.headers),
+      'set-cookie': response.headers.getSetCookie(),
+    },
     body: Buffer.from(await response.arrayBuffer()),
   };
 }

@@ -11,7 +11,10 @@ export interface HttpCall {
 
 export interface HttpReply {
   status: number;
-  headers: Record<string, string>;
+  /** Default: the usual one for the status. */
+  statusText?: string;
+  /** Names are in lower case. A list makes a line for each value. */
+  headers: Record<string, string | string[]>;
   body: Buffer;
 }
 
