@@ -11,7 +11,7 @@ export function makeTempFolder(prefix = join(tmpdir(), 'txlings-')): string {
     return mkdtempSync(prefix);
   } catch (error) {
     const [, cause] = /^\w+: ([^,]+)/.exec((error as Error).message) ?? [];
-    const message = `Cannot write to the temporary folder ${dirname(prefix)}: ${cause}.`;
+    const message = `This machine cannot write to its temporary folder ${dirname(prefix)}: ${cause}.`;
     throw new UsageError('cannot-write', `${message}\n${TEMP_ADVICE}`);
   }
 }
