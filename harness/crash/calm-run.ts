@@ -8,14 +8,14 @@ import {
 } from '../record/record.ts';
 import { isRoutine } from '../search/targets.ts';
 
-/** What a scenario did with no fault. A pass says no more than that the rules survive faults in this. */
+/** What a scenario did with no fault, which is what the faults are then aimed at. */
 export interface CalmRun {
   scenario: string;
   /** In the order of sending. The status is 0 if no answer came. */
   requests: { request: string; status: number }[];
   /** By table. */
   rowsChanged: Record<string, number>;
-  providers: Record<string, { calls: number; ledgerEntries: number }>;
+  providers: Record<string, { calls: number; ledgerEntries: number; webhooks: number }>;
 }
 
 const MAX_LISTED = 6;
@@ -23,9 +23,14 @@ const MAX_LISTED = 6;
 export function calmRunOf(record: RunRecord): CalmRun {
   const { events, ledger, scenario } = record;
   const changed = committedBy(stepsOf(record), record);
-  const calls = events.filter((it) => it.type === 'call' && !it.isWebhook) as Boundary[];
+  const calls = events.filter((it) => it.type === 'call');
   const callsTo = (name: string): Boundary[] =>
-    calls.filter(({ operation }) => operation.startsWith(`${name.replaceAll('-', '_')}.`));
+    calls.filter(
+      ({ isWebhook, operation }) =>
+        !isWebhook && operation.startsWith(`${name.replaceAll('-', '_')}.`),
+    );
+  const webhooksOf = (name: string): Boundary[] =>
+    calls.filter(({ isWebhook, instance }) => isWebhook && instance === name);
   return {
     scenario: String(scenario.settings?.scenario),
     requests: events.filter(isCallersRequest).map(outcomeOf),
@@ -35,6 +40,7 @@ export function calmRunOf(record: RunRecord): CalmRun {
         name,
         {
           calls: callsTo(name).length,
+          webhooks: webhooksOf(name).length,
           ledgerEntries: ledger.filter(({ provider }) => provider === name).length,
         },
       ]),
@@ -42,46 +48,54 @@ export function calmRunOf(record: RunRecord): CalmRun {
   };
 }
 
-export interface Emptiness {
+/** Why a pass would say nothing of a scenario. */
+export interface Untested {
   message: string;
-  /** The service has steps of its own, as at its start, at which a fault may still find something. */
-  hasOtherSteps: boolean;
+  /** The search is still worth making: a fault at the service's start may find something. */
+  mayFindMore: boolean;
 }
 
-/** Set if no fault in this scenario could break a rule, so that a pass would say nothing. */
-export function emptinessOf(record: RunRecord): Emptiness | undefined {
-  const { scenario, requests } = calmRunOf(record);
-  const isTurnedAway =
-    requests.length > 0 && requests.every(({ status }) => !status || status >= 400);
+export function whyUntested(record: RunRecord): Untested | undefined {
+  const { events, scenario, breach, finishedAt } = record;
+  // That a process died is a finding, however little it did before.
+  if (breach?.rule === 'uncaught') return undefined;
+  const requests = events.filter(isCallersRequest);
+  const isTurnedAway = requests.length > 0 && !requests.some(({ status }) => Number(status) < 400);
   // What a job does by itself shows nothing about requests that never got in.
   const steps = stepsOf(record).filter(({ request }) => request || !isTurnedAway);
   const hasEffect =
     steps.some(({ type }) => type === 'call') || committedBy(steps, record).length > 0;
-  if (hasEffect || (requests.length > 0 && !isTurnedAway && steps.length > 0)) return undefined;
+  const because = (reason: string, mayFindMore = false): Untested => ({
+    message: [
+      `The scenario "${scenario.settings?.scenario}" ${reason}.`,
+      ...listed(requests.map(answerLine)),
+      'Check its paths, headers and bodies, and the rows that it starts from.',
+    ].join('\n'),
+    mayFindMore,
+  });
 
-  const lack = isTurnedAway
-    ? 'no request was answered below 400'
-    : requests.length > 0
-      ? 'it led to no statement at which a fault could strike'
-      : 'it sent no request';
-  const message = [
-    `The scenario "${scenario}" tests nothing. With no fault it changed no row and called no provider, and ${lack}.`,
-    ...listed(record.events.filter(isCallersRequest).map(answerLine)),
-    'Check its paths, headers and bodies, and the rows that it starts from.',
-  ].join('\n');
-  const hasOtherSteps = !isTurnedAway && record.events.some(({ type }) => type === 'statement');
-  return { message, hasOtherSteps };
+  const idle = 'tests nothing. With no fault it changed no row and called no provider, and';
+  const hasStatements = events.some(({ type }) => type === 'statement');
+  if (!hasEffect && isTurnedAway) return because(`${idle} no request was answered below 400`);
+  if (!hasEffect && requests.length === 0)
+    return because(`${idle} it sent no request`, hasStatements);
+  if (steps.length === 0)
+    return because(`${idle} it led to no statement at which a fault could strike`, hasStatements);
+  if (breach || finishedAt !== undefined) return undefined;
+  return because('did not come to its end, even with no fault, so the rest of it was never tested');
 }
 
 /** One sentence. */
 export function describeCalmRun({ scenario, requests, rowsChanged, providers }: CalmRun): string {
   const statuses = listed(requests.map(({ status }) => String(status || 'nothing')));
   const rows = Object.entries(rowsChanged).map(([table, n]) => `${plural(n, 'row')} of ${table}`);
-  const called = Object.entries(providers).map(([name, { calls, ledgerEntries: n }]) =>
-    calls === 0
-      ? `never called ${name}`
-      : `${plural(calls, 'call')} to ${name}, ${count(n)} ledger ${n === 1 ? 'entry' : 'entries'}`,
-  );
+  const called = Object.entries(providers).map(([name, { calls, ledgerEntries, webhooks }]) => {
+    const entries = `${count(ledgerEntries)} ledger ${ledgerEntries === 1 ? 'entry' : 'entries'}`;
+    const sent = webhooks > 0 ? `, ${plural(webhooks, 'webhook')}` : '';
+    return calls > 0
+      ? `${plural(calls, 'call')} to ${name}, ${entries}${sent}`
+      : `never called ${name}`;
+  });
   const facts = [
     requests.length > 0 ? `answered ${statuses.join(', ')}` : 'no request',
     `changed ${listed(rows).join(', ') || 'no row'}`,

@@ -17,7 +17,7 @@ import { type Bases, formatSchedule, type Schedule, scenarioOf } from '../search
 import { type Coverage, Search, type SearchProgress } from '../search/search.ts';
 import { targetsOf } from '../search/targets.ts';
 import { UsageError } from '../usage-error.ts';
-import { type CalmRun, calmRunOf, emptinessOf } from './calm-run.ts';
+import { type CalmRun, calmRunOf, whyUntested } from './calm-run.ts';
 import type { Definition } from './crash-file.ts';
 import { migrate } from './migrate/migrate.ts';
 import { basesOf, type Depth, faultsOff, planOf } from './plan.ts';
@@ -79,16 +79,14 @@ export class CrashExamination {
     const { test, bases, workbench, system, seed } = this;
     for (const base of Object.values(bases)) base.strikesAllAlike = !!depth.deep;
     const records: RunRecord[] = [];
-    let emptiness: UsageError | undefined;
+    let untested: UsageError | undefined;
     for (const base of Object.keys(bases)) {
       const schedule = { base, faults: [] };
       const record = await this.rehearse(schedule);
       records.push(record);
-      // That a process died is a finding, however little it did before.
-      const { message, hasOtherSteps } =
-        (record.breach?.rule !== 'uncaught' && emptinessOf(record)) || {};
-      if (message) emptiness ??= new UsageError('nothing-tested', message);
-      if (message && !hasOtherSteps) throw emptiness;
+      const reason = whyUntested(record);
+      if (reason) untested = new UsageError('nothing-tested', reason.message);
+      if (reason && !reason.mayFindMore) throw untested;
       if (record.breach) return { ...(await this.replay(schedule)), schedules: records.length };
     }
 
@@ -101,7 +99,7 @@ export class CrashExamination {
     const { coverage, smallest } = await search.run();
     const schedules =
       coverage.bases + coverage.singles + coverage.variations + coverage.pairs + coverage.random;
-    if (!smallest && emptiness) throw emptiness;
+    if (!smallest && untested) throw untested;
     if (!smallest)
       return {
         schedules,

@@ -55,6 +55,7 @@ export async function playScenario(
   try {
     await test.scenarios[name]?.(tools);
     await Promise.all(started);
+    record.finishedAt = simulation.clock.now();
     pacer.answered(true);
   } catch (error) {
     const advice =

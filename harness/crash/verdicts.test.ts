@@ -20,6 +20,15 @@ describePostgres('there is no verdict on', () => {
       },
       'no request was answered below 400.\nPOST /go got 500: "stale token"',
     ],
+    [
+      'a scenario that never gets past one of its requests',
+      {
+        handle: `${set(1)} throw new Error('no stock');`,
+        fields:
+          "scenarios: { go: ({ send }) => send('POST', '/go', { resend: 'until-answered' }) }",
+      },
+      'did not come to its end, even with no fault, so the rest of it was never tested.\nPOST /go got 500: "no stock" (x',
+    ],
     ['a request with no step', {}, 'no statement at which a fault could strike.\nPOST /go got 200'],
     ['steps only at the start', { before: set(1) }, 'no statement at which a fault could strike'],
     [

@@ -243,8 +243,9 @@ export interface RunData {
   events: RunEvent[];
   changes: RowChange[];
   ledger: LedgerEntry[];
-  /** When a crash test's scenario began. */
+  /** When a crash test's scenario began, and when it came to its end. */
   beganAt?: number;
+  finishedAt?: number;
   /** 0 while the run goes on. */
   endedAt: number;
   /** When the last fault so far was over, on virtual time. */

@@ -25,6 +25,8 @@ import { StartingRows } from './starting-rows.ts';
 import type { Template } from './template.ts';
 
 const CATALOGUES = ['pg_\\w+', 'information_schema'];
+/** No trigger fires for one partition's TRUNCATE, or while it is disabled. */
+const UNREPORTED_WRITE = /\b(?:truncate|disable\s+trigger)\b/i;
 
 const RULES = {
   locks,
@@ -106,11 +108,14 @@ export class Database {
   }
 
   /** `ids` are of the tables that reported a row. A write that fails reports none, yet takes room. */
-  written(ids: string[], { operation }: StatementEvent): void {
+  written(ids: string[], { operation, sql }: StatementEvent): void {
     for (const id of ids) this.writtenTables.add(id);
-    if (ids.length > 0) return;
-    for (const { id, title } of this.rows.tables)
-      if (operation === `insert.${title.toLowerCase()}`) this.writtenTables.add(id);
+    const mayBeUnreported = UNREPORTED_WRITE.test(sql);
+    if (ids.length > 0 && !mayBeUnreported) return;
+    for (const { id, title } of this.rows.tables) {
+      const isNamed = operation === `insert.${title.toLowerCase()}`;
+      if (isNamed || mayBeUnreported) this.writtenTables.add(id);
+    }
   }
 
   /** After this SQL, no RESET makes its session like a new one. */

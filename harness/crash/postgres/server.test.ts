@@ -115,6 +115,11 @@ describePostgres("a service's own connections", () => {
       'INSERT INTO t VALUES (1); REFRESH MATERIALIZED VIEW CONCURRENTLY copied',
       'TABLE copied',
     ],
+    [
+      'a write with the triggers off',
+      'ALTER TABLE t DISABLE TRIGGER USER; INSERT INTO t VALUES (1); ALTER TABLE t ENABLE TRIGGER USER',
+      'TABLE t',
+    ],
     ['a label of an enum', "ALTER TYPE mood ADD VALUE 'sad'", 'TABLE pg_enum'],
     [
       'a new body of a function',
