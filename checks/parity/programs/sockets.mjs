@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import diagnostics from 'node:diagnostics_channel';
 import http from 'node:http';
 import net from 'node:net';
 import { text } from 'node:stream/consumers';
@@ -62,4 +63,18 @@ export async function requestWithOptions() {
     http.request(new URL('/echo?a=1', process.env.API_URL), options, resolve).end('body'),
   );
   return text(response);
+}
+
+export async function diagnosticsChannels() {
+  const heard = [];
+  const byModule = ({ request }) => heard.push(request.path);
+  const byChannel = ({ request }) => heard.push(`serves ${request.url}`);
+  diagnostics.subscribe('undici:request:create', byModule);
+  diagnostics.channel('http.server.request.start').subscribe(byChannel);
+  await fetch(`${process.env.API_URL}/echo`);
+  return [
+    heard,
+    diagnostics.unsubscribe('undici:request:create', byModule),
+    diagnostics.channel('http.server.request.start').unsubscribe(byChannel),
+  ];
 }

@@ -1,7 +1,9 @@
 import asyncHooks from 'node:async_hooks';
+import diagnostics from 'node:diagnostics_channel';
 import { createRequire } from 'node:module';
 import os from 'node:os';
 import util from 'node:util';
+import { runningService } from './context.ts';
 import type { Machine } from './machine.ts';
 import { dnsModule, httpModule, netModule, tlsModule, unusable, valuesOf } from './network.ts';
 import { guardShared } from './patches.ts';
@@ -51,6 +53,7 @@ const STAND_INS: Record<string, Make> = {
   'fs/promises': promisesOf('fs'),
   crypto: cryptoModule,
   async_hooks: asyncHooksModule,
+  diagnostics_channel: diagnosticsModule,
   module: moduleModule,
   os: osModule,
   tty: () => ({ ...requireReal('node:tty'), isatty: () => false }),
@@ -138,6 +141,31 @@ function asyncHooksModule(machine: Machine): object {
     return hook;
   }
   return { ...asyncHooks, AsyncLocalStorage, createHook };
+}
+
+/** Channels are the worker's. A process's subscribers hear only of its own work, and only in its run. */
+function diagnosticsModule(machine: Machine): object {
+  type Listener = diagnostics.ChannelListener;
+  const filtered = new WeakMap<Listener, Listener>();
+  function subscribe(name: string | symbol, listener: Listener): void {
+    const own: Listener =
+      filtered.get(listener) ?? ((...heard) => runningService() === machine && listener(...heard));
+    filtered.set(listener, own);
+    diagnostics.subscribe(name, own);
+    machine.onDispose(() => diagnostics.unsubscribe(name, own));
+  }
+  const unsubscribe = (name: string | symbol, listener: Listener): boolean =>
+    diagnostics.unsubscribe(name, filtered.get(listener) ?? listener);
+  function channel(name: string | symbol): diagnostics.Channel {
+    const own: Record<PropertyKey, unknown> = {
+      subscribe: subscribe.bind(null, name),
+      unsubscribe: unsubscribe.bind(null, name),
+    };
+    return new Proxy(diagnostics.channel(name), {
+      get: (real, key) => (Object.hasOwn(own, key) ? own[key] : Reflect.get(real, key)),
+    });
+  }
+  return { ...diagnostics, subscribe, unsubscribe, channel };
 }
 
 function moduleModule(machine: Machine): object {

@@ -1,4 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { type Continuation, runningService } from './context.ts';
 import type { Machine } from './machine.ts';
 import { VirtualSocket } from './socket.ts';
@@ -6,6 +8,16 @@ import { VirtualSocket } from './socket.ts';
 const realFetch = fetch;
 /** Where Node's fetch and every copy of undici look for their connections. */
 const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
+
+const requireReal = createRequire(import.meta.url);
+const UNDICI = join(dirname(requireReal.resolve('undici')), 'lib');
+const TABLES = /^.(?:core.(?:tree|constants)\.js|llhttp.)/;
+
+/** undici's lookup tables never change, and building them is half the cost of loading it. */
+export function sharedTable(file = ''): unknown {
+  const isTable = file.startsWith(UNDICI) && TABLES.test(file.slice(UNDICI.length));
+  return isTable ? requireReal(file) : undefined;
+}
 
 /**
  * Adds Node's own fetch to a process's globals. Its dispatcher is undici's, loaded as the service's
@@ -17,7 +29,7 @@ export function addFetch(machine: Machine, globals: Record<PropertyKey, unknown>
     configurable: true,
     get(): unknown {
       const require = machine.loader.requireFrom(import.meta.url) as NodeJS.Require;
-      // The whole package would be five times as many files, at every start.
+      // The whole package would take much longer to load, at every start.
       agent ??= new (require('undici/lib/dispatcher/agent.js'))();
       return agent;
     },
