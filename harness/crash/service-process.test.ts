@@ -83,4 +83,21 @@ describePostgres("a service's process", () => {
     const { failure } = await crash({ handle, fields }, ['replay=go']);
     expect(failure.message).toMatch(/first .*>7\n.*second +server\.ts:8\n/s);
   });
+
+  test('is found to call in its transaction, although the call waits for a full agent', async () => {
+    const before = `import { Agent, get } from 'node:https'; const agent = new Agent({ maxSockets: 1 });
+      const mail = () => new Promise((resolve) => get('https://mail.example', { agent }, (it) => resolve(it.resume())));`;
+    const handle = `mail(); const client = await pool.connect(); await client.query('BEGIN');
+      await mail();`;
+    const fields = `providers: { mail: httpProvider({ origin: 'https://mail.example', handle: () => new Response() }) }`;
+    const { failure } = await crash({ before, handle, fields }, ['replay=go']);
+    expect(failure.message).toMatch(/inside the transaction.*server\.ts:8>11/s);
+  });
+
+  test('never finds its event loop late', async () => {
+    const handle = `const delay = (await import('node:perf_hooks')).monitorEventLoopDelay();
+      delay.enable(); await pool.query('TABLE items'); await sleep(1000);
+      return Math.round(delay.max / 1e6);`;
+    expect(await answersOf({ handle })).toEqual([10]);
+  });
 });

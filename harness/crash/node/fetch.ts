@@ -54,6 +54,6 @@ export function followUndiciRequests(): void {
   subscribe('undici:client:sendHeaders', (message) => {
     const { request, socket } = message as { request: object; socket: unknown };
     const sender = senders.get(request);
-    if (sender && socket instanceof VirtualSocket) socket.origin = socket.heardBy(sender);
+    if (sender && socket instanceof VirtualSocket) socket.carry(sender);
   });
 }

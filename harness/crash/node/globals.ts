@@ -6,7 +6,7 @@ import { builtInsOf } from './built-ins.ts';
 import { addFetch } from './fetch.ts';
 import type { Machine } from './machine.ts';
 import { unusable, valuesOf } from './network.ts';
-import { virtualPerformance } from './performance.ts';
+import { monitorEventLoopDelay, virtualPerformance } from './performance.ts';
 import { createProcess, type Invocation, type ProcessStandIn } from './process.ts';
 import { synchronousWasm } from './real-work.ts';
 
@@ -67,7 +67,7 @@ export function createEnvironment(
     process,
     timers: { ...timers, promises },
     'timers/promises': promises,
-    perf_hooks: { ...perfHooks, performance },
+    perf_hooks: { ...perfHooks, performance, monitorEventLoopDelay },
   };
 
   const globals: Record<string, unknown> = {

@@ -105,7 +105,11 @@ export function httpModule(machine: Machine, name: 'http' | 'https'): object {
       _defaultAgent: module.globalAgent,
     };
     const onResponse = args.find((it) => typeof it === 'function');
-    return new http.ClientRequest(options, onResponse as () => void);
+    const from = machine.contexts.capture();
+    // A full agent opens this request's connection later, when another request's has closed.
+    return new http.ClientRequest(options, onResponse as () => void).once('socket', (socket) => {
+      if (socket instanceof VirtualSocket) socket.carry(from);
+    });
   }
 
   const Server = serverClass(machine);

@@ -1,4 +1,4 @@
-import { type PerformanceEntry, performance as real } from 'node:perf_hooks';
+import { createHistogram, type PerformanceEntry, performance as real } from 'node:perf_hooks';
 import type { Machine } from './machine.ts';
 
 type Time = string | number | undefined;
@@ -56,4 +56,11 @@ export function virtualPerformance({ process }: Machine): object {
     clearResourceTimings(): void {},
     setResourceTimingBufferSize(): void {},
   };
+}
+
+/** The loop is never late, or a service that sheds load would do so on a busy machine. */
+export function monitorEventLoopDelay({ resolution = 10 } = {}): object {
+  const histogram = createHistogram();
+  histogram.record(resolution * 1e6);
+  return Object.assign(histogram, { enable: () => true, disable: () => true, reset(): void {} });
 }

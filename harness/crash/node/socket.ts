@@ -95,9 +95,9 @@ export class VirtualSocket extends Duplex {
     this.machine.later(this.heardBy(from), () => this.arrive(bytes), ms);
   }
 
-  /** The harness follows whoever awaits the bytes. As in Node, the service's own stores are the opener's. */
-  heardBy(from: Continuation): Continuation {
-    return { ...from, resource: this.origin.resource };
+  /** It now carries this sender's HTTP call, whoever opened it. */
+  carry(sender: Continuation): void {
+    this.origin = this.heardBy(sender);
   }
 
   /** Breaks the connection, as the operating system reports it. */
@@ -170,6 +170,11 @@ export class VirtualSocket extends Duplex {
     this.unref();
     this.peer?.hangUp();
     done(error);
+  }
+
+  /** The harness follows whoever awaits the bytes. As in Node, the service's own stores are the opener's. */
+  private heardBy(from: Continuation): Continuation {
+    return { ...from, resource: this.origin.resource };
   }
 
   private arrive(bytes: Buffer | null): void {
