@@ -56,7 +56,7 @@ export interface Answer {
   json: Loose;
 }
 
-/** It is broken if it throws or returns false. To return 0, null or '' is a mistake. */
+/** It is broken if it throws or returns false. To return 0, null, '' or rows is a mistake. */
 export type Rule<Providers extends ProviderMap = ProviderMap> = (
   state: RuleState<Providers>,
 ) => unknown;

@@ -54,6 +54,8 @@ export class CrashExamination {
     private readonly workbench: Workbench,
     private readonly system: SystemUnderTest,
     private readonly seed: number,
+    /** What was assumed of the test. */
+    readonly notice?: string,
   ) {
     this.bases = basesOf(test);
   }
@@ -72,7 +74,13 @@ export class CrashExamination {
     };
     const setup: CrashSetup = { file, template: await createTemplate(store, schema) };
     const source = { url: new URL('world.ts', import.meta.url).href };
-    return new CrashExamination(test, workbench, { source, bundles: [], store, setup }, seed);
+    return new CrashExamination(
+      test,
+      workbench,
+      { source, bundles: [], store, setup },
+      seed,
+      setup.template.notice,
+    );
   }
 
   async search(depth: Depth, onProgress?: (progress: SearchProgress) => void): Promise<Verdict> {

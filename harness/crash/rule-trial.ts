@@ -94,9 +94,9 @@ export async function tryRule(
       () => (fatal ??= faulty('It never finished. A rule may await only sql().')),
     );
     if (result === false) finding.how = ': it returned false.';
-    else if (!result && result !== undefined)
+    else if (saysNothing(result))
       fatal ??= faulty(
-        `It returned ${inspect(result)}. Return true or false, or assert and return nothing.`,
+        `It returned ${inspect(result, { depth: 0, maxArrayLength: 3, breakLength: Infinity })}. Return true or false, or assert and return nothing.`,
       );
     if (pending > 0) fatal ??= faulty('It does not await its call of sql().');
   } catch (error) {
@@ -120,6 +120,12 @@ async function inTime(work: () => unknown, onTimeout: () => void): Promise<unkno
   } finally {
     clearTimeout(timer);
   }
+}
+
+/** Such as a count, or rows: whether that is good or bad, only its author knows. */
+function saysNothing(result: unknown): boolean {
+  if (Array.isArray(result)) return result.some((it) => it !== undefined && it !== true);
+  return !result && result !== undefined;
 }
 
 function isMistake(error: unknown): boolean {

@@ -44,7 +44,7 @@ describePostgres('there is no verdict on', () => {
     ]);
   });
 
-  test.each(['0', 'null', "''"])('a rule that returns %s', async (value) => {
+  test.each(['0', 'null', "''", '[ false ]'])('a rule that returns %s', async (value) => {
     const { error } = await crash({ handle: set(1), fields: `always: { mine: () => ${value} }` });
     expect(error.message).toContain(`The rule "mine" has a mistake. It returned ${value}.`);
   });

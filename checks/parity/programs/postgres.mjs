@@ -168,6 +168,14 @@ export function aTimeoutThatWasTakenBackEndsNoWait() {
   );
 }
 
+export function aTimeoutInTheSameMessage() {
+  return connected(async (hold) => {
+    await hold('SELECT pg_advisory_lock(2)');
+    const sql = "BEGIN; SET LOCAL lock_timeout = '20ms'; SELECT pg_advisory_xact_lock(2); COMMIT";
+    return answers(['SET lock_timeout = 0', sql]);
+  });
+}
+
 export function aFunctionThatOnlyNotifies() {
   return connected(async (listen, listener) => {
     await listen('LISTEN bell');

@@ -3,7 +3,7 @@ import { basename, resolve } from 'node:path';
 import { count, plural } from '../../analysis/format.ts';
 import { withWorkbench } from '../../command/cleanup.ts';
 import { badOption, flag, parseWithPath } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
+import { print, printJson, warn } from '../../command/output.ts';
 import { ProgressBar } from '../../command/progress-bar.ts';
 import { reportLines } from '../../command/report.ts';
 import { CODE_OPTIONS, typedIn } from '../../command/workspace.ts';
@@ -101,6 +101,7 @@ async function examine(file: CrashFile, options: Options): Promise<Verdict> {
   const runner = schedule ? replayRunner(options.json) : new WorkerRunner(options.workers);
   return withWorkbench({ db: 'postgres', runner }, async (workbench) => {
     const examination = await CrashExamination.prepare(file.path, test, workbench, seed);
+    for (const line of examination.notice?.split('\n') ?? []) warn(line);
     if (schedule) return examination.replay(schedule, true);
     return examination.search({ quick: options.quick, deep }, onProgress);
   }).finally(() => bar.clear());

@@ -1,10 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { BIN, txlings } from '../../../checks/support/cli.ts';
+import { BIN, scratchFolder, txlings } from '../../../checks/support/cli.ts';
 import { answersOf, crash, crashProject } from '../../../checks/support/crash.ts';
 import { describePostgres } from '../../../checks/support/servers.ts';
 import { redirections } from './variables.ts';
@@ -80,12 +80,20 @@ describePostgres('migrate', () => {
     expect(real.connections).toBe(0);
   });
 
-  test('keeps the files that it writes, and leaves .env as it was', async () => {
-    const files = { '.env': 'DB_HOST=db.example' };
-    const cwd = crashProject({ files, fields: running("execSync('echo done > migrated.txt');") });
+  test('finds a .env above the project, keeps new files, and overwrites none', async () => {
+    const script = '. ../.env; echo $DB_HOST > seen.txt; echo changed > schema.sql';
+    const project = crashProject({
+      fields: running(`execSync('${script}', { cwd: import.meta.dirname });`),
+    });
+    const cwd = join(scratchFolder({ '.env': 'DB_HOST=db.example' }), 'api');
+    renameSync(project, cwd);
     await txlings(['crash', 'a.crash.ts', 'replay=go'], { cwd });
     const read = (name) => readFileSync(join(cwd, name), 'utf8');
-    expect([read('migrated.txt'), read('.env')]).toEqual(['done\n', files['.env']]);
+    expect(['seen.txt', '../.env', 'schema.sql'].map(read)).toEqual([
+      '127.0.0.1\n',
+      'DB_HOST=db.example',
+      expect.stringContaining('CREATE TABLE'),
+    ]);
   });
 
   test.each(['SIGTERM', 'SIGINT'])('leaves no process behind after %s', async (signal) => {

@@ -8,7 +8,8 @@ import { packageFolderOf } from '../modules/resolve.ts';
 import { Overreach } from '../postgres/guard/guard.ts';
 import type { Template } from '../postgres/template.ts';
 import { mistake } from '../validation.ts';
-import { EnvFiles } from './env-files.ts';
+import { redirectedEnvFiles } from './env-files.ts';
+import { ProjectCopy } from './project-copy.ts';
 import { MigrationProxy } from './proxy.ts';
 import { type Destination, harmlessOf, redirections, urlOf, usualVariables } from './variables.ts';
 
@@ -29,11 +30,14 @@ export async function migrate(file: string, test: Definition, template: Template
   const proxy = await MigrationProxy.open(template);
   try {
     const to = { port: proxy.port, password: proxy.password, name: template.name };
-    const envFiles = new EnvFiles(packageFolderOf(dirname(file)) ?? dirname(file), to);
-    const folder = envFiles.view(join(scratch, 'view'));
-    const env = environmentOf({ ...test.env, ...envFiles.variables }, to, scratch);
-    const error = await runProcess({ file, url: urlOf(to), folder }, env);
-    envFiles.keepNewFiles(folder);
+    const folder = packageFolderOf(dirname(file)) ?? dirname(file);
+    const { variables, texts } = redirectedEnvFiles(folder, to);
+    const copy = texts.size > 0 ? new ProjectCopy(folder, texts, join(scratch, 'copy')) : undefined;
+    const error = await runProcess(
+      { file: copy?.pathOf(file) ?? file, url: urlOf(to), folder: copy?.pathOf(folder) ?? folder },
+      environmentOf({ ...test.env, ...variables }, to, scratch),
+    );
+    copy?.bringNewFilesHome();
 
     const { failure, unreachable } = proxy;
     if (failure)

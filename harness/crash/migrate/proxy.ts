@@ -17,6 +17,7 @@ import {
 import { databaseSettings, sessionSettings } from '../postgres/settings.ts';
 import type { Template } from '../postgres/template.ts';
 import { virtualSql } from '../postgres/virtual-sql.ts';
+import { REFUSED_ELSEWHERE } from './variables.ts';
 
 const ASK_FOR_PASSWORD = message('R', Buffer.from([0, 0, 0, 3]));
 /** A client that says nothing for so long is waiting for a server of another kind to speak first. */
@@ -85,10 +86,11 @@ export class MigrationProxy {
 
   private async relay(client: Socket, parameters: Record<string, string>): Promise<void> {
     const { login, name } = this.template;
+    const options = (parameters.options ?? '').replace(REFUSED_ELSEWHERE, '');
     // An earlier migration may have changed them.
     const scout = await connect(login, name);
     const stored = await databaseSettings(scout).finally(() => scout.close());
-    const settings = sessionSettings(stored, parameters);
+    const settings = sessionSettings(stored, { ...parameters, options });
     const wire = await connect(login, name, settings);
     const [{ server_version: version } = {}] = await wire.query('SHOW server_version');
     client.setTimeout(0).write(greeting(String(version), settings));

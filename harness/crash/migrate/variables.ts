@@ -8,6 +8,9 @@ export interface Destination {
   name: string;
 }
 
+/** Any real server refuses a login with this, since it has no such setting. The proxy takes it out. */
+export const REFUSED_ELSEWHERE = '-c migrate_may_reach_only_the_database_of_the_test=on';
+
 const HOST = '127.0.0.1';
 /** What a program needs of the shell to start at all. None of it is a secret. */
 const HARMLESS =
@@ -30,7 +33,13 @@ export function urlOf({ port, password, name }: Destination): string {
 /** The names that tools look for by themselves. */
 export function usualVariables(to: Destination): Variables {
   const unset = { PGHOST: '', PGDATABASE: '', PGUSER: '', PGPASSWORD: '' };
-  return { DATABASE_URL: urlOf(to), ...redirections(unset, to) };
+  return {
+    DATABASE_URL: urlOf(to),
+    ...redirections(unset, to),
+    PGOPTIONS: REFUSED_ELSEWHERE,
+    // It would write the test's database over the project's own schema file.
+    DBMATE_NO_DUMP_SCHEMA: 'true',
+  };
 }
 
 /** New values for those variables that say where a database is, or how to get in. */

@@ -46,7 +46,9 @@ export class Backend {
   }
 
   static async open(login: Login, database: string, settings: Settings): Promise<Backend> {
-    return new Backend(await connect(login, database, settings));
+    return new Backend(
+      await connect({ ...login, role: login.serviceRole ?? login.role }, database, settings),
+    );
   }
 
   get thread(): number {

@@ -174,16 +174,87 @@ describe.skipIf(!hasServer('postgres') || !isInstalled('postgres'))(
       ]);
     });
 
-    test("on a server of the command's own, the schema may make roles, and the service act as them", async () => {
-      const schema = `DO $$ BEGIN CREATE ROLE tenant; END $$; CREATE TABLE t (n int); INSERT INTO t VALUES (1), (2);
-      ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY one ON t TO tenant USING (n = 1); GRANT SELECT ON t TO tenant;`;
-      const handle = `const count = async (first) => (await pool.query(first + '; TABLE t'))[1].rowCount;
-      return [await count('SELECT'), await count('SET LOCAL ROLE tenant'), (await pool.query('SHOW is_superuser')).rows];`;
-      expect(
-        await answersOf({ files: { 'schema.sql': schema }, handle }, undefined, undefined, {
-          POSTGRES_URL: '',
-        }),
-      ).toEqual([[2, 1, [{ is_superuser: 'off' }]]]);
+    const SECURED = `CREATE TABLE t (n int); INSERT INTO t VALUES (1), (2); ALTER TABLE t ENABLE ROW LEVEL SECURITY;`;
+    const DEFINER =
+      "CREATE FUNCTION every_row() RETURNS SETOF t SECURITY DEFINER LANGUAGE sql AS 'TABLE t';";
+    const FOR_ALL = 'CREATE POLICY one ON t USING (n = 1); GRANT ALL ON t TO app;';
+    const rowsSeen = (schema, statements, fields, POSTGRES_URL) => {
+      const handle = `const counts = []; for (const sql of ${JSON.stringify(statements)})
+      counts.push(await pool.query(sql).then((it) => [it].flat().at(-1).rowCount, ({ code }) => code)); return counts;`;
+      const sketch = { files: { 'schema.sql': SECURED + schema }, handle, fields };
+      return answersOf(sketch, undefined, undefined, { POSTGRES_URL }).then(
+        ([it]) => it,
+        ({ message }) => message,
+      );
+    };
+
+    test.each([
+      [
+        'the one role that may write',
+        FOR_ALL + DEFINER,
+        ['TABLE t', 'SELECT every_row()'],
+        '',
+        [1, 2],
+      ],
+      [
+        'the role in its DATABASE_URL',
+        "CREATE USER app; ALTER ROLE app SET work_mem = '7MB'; CREATE POLICY one ON t USING (n = 1); GRANT SELECT ON t TO app;",
+        ['TABLE t', 'DELETE FROM t', "SELECT WHERE current_setting('work_mem') = '7MB'"],
+        "env: { DATABASE_URL: 'postgres://app:x@db/shop' }",
+        [1, '42501', 1],
+      ],
+      [
+        'else the owner, who may make tables and act as other roles',
+        'DO $$ BEGIN CREATE ROLE tenant; END $$; CREATE POLICY one ON t TO tenant USING (n = 1); GRANT ALL ON t TO tenant;',
+        [
+          'TABLE t',
+          'SET LOCAL ROLE tenant; TABLE t',
+          'CREATE TABLE u AS TABLE t',
+          "SELECT pg_read_file('PG_VERSION')",
+        ],
+        '',
+        [2, 1, 2, '42501'],
+      ],
+    ])(
+      "on a server of the command's own, the service is %s",
+      async (_, schema, statements, fields, counts) => {
+        expect(await rowsSeen(schema, statements, fields, '')).toEqual(counts);
+      },
+    );
+
+    test.each([
+      ['holds for the one role that may write', FOR_ALL, [1]],
+      [
+        'for a reader leaves the service alone',
+        'CREATE POLICY one ON t FOR SELECT TO app USING (n = 1);',
+        [2],
+      ],
+      [
+        'with two writers asks which it is',
+        `${FOR_ALL} GRANT ALL ON t TO other;`,
+        expect.stringContaining('app, other may all write'),
+      ],
+      [
+        'that needs two roles is refused',
+        FOR_ALL + DEFINER,
+        expect.stringContaining('not inside every_row'),
+      ],
+    ])('row-level security %s', async (_, schema, outcome) => {
+      expect(await rowsSeen(schema, ['TABLE t'], '', (await as(LOGINS[2])).POSTGRES_URL)).toEqual(
+        outcome,
+      );
+    });
+
+    test('pg_dump --clean loads, although there is nothing to drop', async () => {
+      const sketch = { files: { 'schema.sql': dump('--clean') }, handle: 'return 1;' };
+      expect(await answersOf(sketch, undefined, undefined, await as(LOGINS[0]))).toEqual([1]);
+    });
+
+    test('a program of migrate that has the real address written into it is not let in', async () => {
+      const words = JSON.stringify([urlOf('dev', 'shop'), '-c', 'TRUNCATE items']);
+      const fields = `migrate: async () => (await import('node:child_process')).execFileSync(${JSON.stringify(join(bin, 'psql'))}, ${words})`;
+      const { error } = await crash({ fields }, [], await as(LOGINS[0]));
+      expect(error.message).toContain('migrate_may_reach_only_the_database_of_the_test');
     });
   },
 );

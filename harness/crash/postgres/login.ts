@@ -20,7 +20,12 @@ export interface Login {
   /** It owns those databases and all that is in them. */
   role: string;
   confinement: Confinement;
+  /** Whom the service acts as, if that is a role that the schema made. */
+  serviceRole?: string;
 }
+
+export const MADE_ROLES =
+  "SELECT rolname FROM pg_roles WHERE NOT rolsuper AND rolname !~ '^(pg|txlings)_'";
 
 const NO_PRIVILEGE = '42501';
 const LOGIN_DENIED = /^28|^42501$/;
@@ -65,17 +70,16 @@ export async function loginFor(
 }
 
 /** The login for runs, once the schema is made. It may act as any role that the schema made. */
-export async function asOrdinary(admin: Wire, login: Login): Promise<Login> {
+export async function asOrdinary(admin: Wire, login: Login, serviceRole?: string): Promise<Login> {
   if (login.confinement !== 'administrator') return login;
   const role = quoteName(login.role);
-  const made = await admin.query(
-    "SELECT rolname FROM pg_roles WHERE NOT rolsuper AND rolname !~ '^(pg|txlings)_'",
-  );
+  const made = await admin.query(MADE_ROLES);
   await admin.send([
-    `ALTER ROLE ${role} NOSUPERUSER NOINHERIT`,
+    // The harness needs the tables that the service's role makes, and the service no other role's policies.
+    `ALTER ROLE ${role} NOSUPERUSER ${serviceRole ? 'INHERIT' : 'NOINHERIT'}`,
     ...made.map(({ rolname }) => `GRANT ${quoteName(String(rolname))} TO ${role}`),
   ]);
-  return { ...login, confinement: 'own-server' };
+  return { ...login, confinement: 'own-server', serviceRole };
 }
 
 export function connect(

@@ -78,6 +78,7 @@ export class Relay {
       spendsSession: this.setup.spendsSession(sql),
     };
     if (ending === 'flush' && !onlyPrepares) batch.awaited = sent.length;
+    this.timeouts.expect(sql);
     const reply = await this.exchange(batch, this.undoOf(purposes, batch));
     const outcome = this.follow(purposes, withoutAnswersTo(repairs, reply), request);
     if (this.timeouts.mayHaveChanged([sql, ...params]) && this.canAsk)

@@ -10,10 +10,11 @@ import { FINGERPRINT_FUNCTION } from './fingerprint.ts';
 import { EXTENSION_MAKER } from './guard/guard.ts';
 import { loadParser } from './guard/parser.ts';
 import { asOrdinary, connect, createRole, type Login, loginFor } from './login.ts';
-import { DumpAdapter } from './schema/dump.ts';
 import { type Line, readSchema } from './schema/files.ts';
 import { loadScript } from './schema/load.ts';
 import { localeClause } from './schema/locale.ts';
+import { choosingRole, type Roles, rolesOf } from './schema/roles.ts';
+import { giveServiceItsRole } from './schema/service-role.ts';
 import { databaseSettings, SETTINGS_TABLE, sessionSettings } from './settings.ts';
 import { timestampAt, VIRTUAL_FUNCTIONS } from './virtual-functions.ts';
 
@@ -22,6 +23,8 @@ export interface Template {
   name: string;
   login: Login;
   settings: Settings;
+  /** What was assumed about it, which the user should hear. */
+  notice?: string;
 }
 
 export interface Schema {
@@ -35,6 +38,7 @@ export async function createTemplate(address: ServerAddress, schema: Schema): Pr
   const name = address.prefix + randomBytes(6).toString('hex');
   await loadParser();
   const scripts = schema.path ? readSchema(schema.path) : [];
+  const roles = rolesOf(scripts.flat(), schema.user);
   let admin: Wire | undefined;
   try {
     admin = await Wire.open(address.url, undefined, name);
@@ -44,13 +48,23 @@ export async function createTemplate(address: ServerAddress, schema: Schema): Pr
       `CREATE DATABASE ${quoteName(name)} OWNER ${quoteName(role)} TEMPLATE template0 ENCODING 'UTF8' ${locale}`,
     ]);
     const login = await loginFor(admin, address, role, name);
-    const settings = await fill({ name, login, settings: {} }, address, scripts, schema);
+    const { settings, serviceRole } = await fill(
+      { name, login, settings: {} },
+      address,
+      scripts,
+      roles,
+      schema.migrate,
+    );
     // No database can be copied while anyone is in it.
     await admin.send([
       `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = ${literal(name)}
          AND pid <> pg_backend_pid() AND backend_type = 'client backend'`,
     ]);
-    return { name, login: await asOrdinary(admin, login), settings };
+    const notice =
+      serviceRole && roles.isAssumed
+        ? `The service is taken to log in as ${serviceRole}, the one role that the schema lets write. ${choosingRole(serviceRole)}`
+        : undefined;
+    return { name, login: await asOrdinary(admin, login, serviceRole), settings, notice };
   } catch (error) {
     throw explain(driver, address, error);
   } finally {
@@ -58,13 +72,13 @@ export async function createTemplate(address: ServerAddress, schema: Schema): Pr
   }
 }
 
-/** Returns the settings that the database then has. */
 async function fill(
   template: Template,
   address: ServerAddress,
   scripts: Line[][],
-  { user, migrate }: Schema,
-): Promise<Settings> {
+  roles: Roles,
+  migrate: Schema['migrate'],
+): Promise<{ settings: Settings; serviceRole?: string }> {
   const { name, login } = template;
   const owner = await connect(login, name);
   let backend: Backend | undefined;
@@ -74,13 +88,12 @@ async function fill(
     await lender.send([EXTENSION_MAKER]).finally(() => lender.close());
 
     const since = new Date(Date.now() - 1000);
-    const adapter = new DumpAdapter(login, user);
     for (const [index, lines] of scripts.entries()) {
       backend ??= await Backend.open(login, name, sessionSettings(await databaseSettings(owner)));
       await backend.send([`SELECT setseed(${index / scripts.length})`]);
-      await loadScript(lines, backend, login, adapter);
+      await loadScript(lines, backend, login, roles);
       // Only a new session has the database's new settings.
-      if (!lines.some(({ sql }) => /\balter\s+database\b/i.test(sql))) continue;
+      if (!lines.some(({ sql }) => /\balter\s+(?:database|role|user)\b/i.test(sql))) continue;
       backend.destroy();
       backend = undefined;
     }
@@ -88,9 +101,9 @@ async function fill(
       await migrate({ ...template, settings: await databaseSettings(owner) });
       await restamp(owner, since, timestampAt(EPOCH));
     }
-    await owner.send(adapter.forcingPolicies());
+    const serviceRole = await giveServiceItsRole(owner, login, roles);
     await virtualiseDefinitions(owner);
-    return await databaseSettings(owner);
+    return { settings: await databaseSettings(owner), serviceRole };
   } finally {
     backend?.destroy();
     await owner.close();

@@ -20,6 +20,10 @@ export interface Limit {
 }
 
 const NAMES_ONE = new RegExp(TIMEOUTS.join('|'), 'i');
+const SETS_ONE = new RegExp(
+  `(?:^|;|\\bbegin)\\s*set\\s+(?:local\\s+)?(${NAMES_ONE.source})\\s*(?:=|to\\b)([^;]+);`,
+  'gi',
+);
 const UNIT_MS: Record<string, number> = { s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /**
@@ -40,6 +44,12 @@ export class Timeouts {
   mayHaveChanged(sqlAndValues: unknown[]): boolean {
     this.hasNamedOne ||= sqlAndValues.some((it) => NAMES_ONE.test(String(it)));
     return this.hasNamedOne;
+  }
+
+  /** A text of several statements may set one and then wait, before the server can be asked. */
+  expect(sql: string): void {
+    for (const [, name = '', value = ''] of sql.matchAll(SETS_ONE))
+      this.values[TIMEOUTS.indexOf(name.toLowerCase() as Name)] = value;
   }
 
   /** Takes the answers to `QUESTION`. */

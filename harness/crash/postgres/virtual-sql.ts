@@ -30,7 +30,7 @@ const BEFORE_A_NAME =
 const BEFORE_AN_ALIAS = /\bas\s+$/i;
 /** The server reads such a word once, when the default is defined. */
 const BEFORE_A_DEFAULT = /\bdefault\s+$/i;
-const AFTER_A_CAST_VALUE = new RegExp(`^\\s*(?:::text\\))?(?:::|as\\s)\\s*${TIME_TYPE}\\b`, 'i');
+const AFTER_A_CAST_VALUE = new RegExp(`^\\s*(?:::text\\)?)?(?:::|as\\s)\\s*${TIME_TYPE}\\b`, 'i');
 const QUOTED_WORD = new RegExp(`^'(?:${TIME_WORD})'$`, 'i');
 const CONTEXT = 200;
 

@@ -4,13 +4,14 @@ import type { Login } from '../login.ts';
 import { message, type ShortAnswer, shortAnswerIn } from '../protocol.ts';
 import { TimeWords } from '../time-words.ts';
 import { virtualSql } from '../virtual-sql.ts';
-import type { DumpAdapter } from './dump.ts';
+import { adapted } from './dump.ts';
 import type { Line } from './files.ts';
+import type { Roles } from './roles.ts';
 
-const UNDEFINED_OBJECT = '42704';
+const NOT_THERE = /^(?:42704|42P01|42883|3F000)$/;
 const NO_PRIVILEGE = '42501';
 
-export const ADMINISTRATOR_ADVICE =
+const ADMINISTRATOR_ADVICE =
   'On the server at POSTGRES_URL a test has only the rights of an ordinary role. Unset it, and the test gets a server of its own.';
 
 /** Runs one file a statement at a time, as psql would. */
@@ -18,7 +19,7 @@ export async function loadScript(
   lines: Line[],
   backend: Backend,
   login: Login,
-  adapter: DumpAdapter,
+  roles: Roles,
 ): Promise<void> {
   const guard = guardFor(login.confinement);
   let isInTransaction = false;
@@ -29,16 +30,20 @@ export async function loadScript(
     return shortAnswerIn(reply);
   }
 
-  for (const line of lines) {
+  const isOwnServer = login.confinement === 'administrator';
+  const firstCreation = lines.findIndex(({ sql }) => /^create\s+(?!database)/i.test(sql));
+  for (const [index, line] of lines.entries()) {
+    // pg_dump --clean begins by dropping all that it will make, and a newer server has more settings.
+    const mayMiss =
+      /^set\b/i.test(line.sql) || (index < firstCreation && /\bDROP\b/.test(line.sql));
     try {
-      const adapted = await adapter.adapt(line, ask);
-      if (!adapted) continue;
-      const sql = await new TimeWords(ask, isInTransaction).inSql(virtualSql(guard(adapted)));
-      const { error } = await ask(sql, line.data);
-      // A newer server's dump has settings that this one does not know.
-      if (!error || (error.code === UNDEFINED_OBJECT && /^set\b/i.test(sql))) continue;
-      const mayAdvise = error.code === NO_PRIVILEGE && login.confinement !== 'administrator';
-      line.refuse(mayAdvise ? `${error.message}. ${ADMINISTRATOR_ADVICE}` : error.message);
+      for (const each of adapted(line, roles, isOwnServer)) {
+        const sql = await new TimeWords(ask, isInTransaction).inSql(virtualSql(guard(each)));
+        const { error } = await ask(sql, line.data);
+        if (!error || (mayMiss && !isInTransaction && NOT_THERE.test(error.code))) continue;
+        const mayAdvise = error.code === NO_PRIVILEGE && !isOwnServer;
+        line.refuse(mayAdvise ? `${error.message}. ${ADMINISTRATOR_ADVICE}` : error.message);
+      }
     } catch (error) {
       throw error instanceof Overreach ? line.refuse(error.message) : error;
     }
