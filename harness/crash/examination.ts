@@ -42,8 +42,8 @@ export interface Verdict {
 }
 
 const NOT_REPEATABLE =
-  'Something that it depends on is outside the simulation: a real file that changes, a stream of ' +
-  'compression, a value that the server makes up, or real I/O in a handler.';
+  'Something that it depends on is outside the simulation: a real file that changes, ' +
+  'a value that the server makes up, or real I/O in a handler.';
 
 /** Searches or replays one crash test. Throws `UsageError` wherever there can be no verdict. */
 export class CrashExamination {

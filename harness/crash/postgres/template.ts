@@ -13,7 +13,7 @@ import { asOrdinary, connect, createRole, type Login, loginFor } from './login.t
 import { type Line, readSchema } from './schema/files.ts';
 import { loadScript } from './schema/load.ts';
 import { localeClause } from './schema/locale.ts';
-import { choosingRole, type Roles, rolesOf } from './schema/roles.ts';
+import { CHOOSING_A_ROLE, type Roles, rolesOf } from './schema/roles.ts';
 import { giveServiceItsRole } from './schema/service-role.ts';
 import { databaseSettings, SETTINGS_TABLE, sessionSettings } from './settings.ts';
 import { timestampAt, VIRTUAL_FUNCTIONS } from './virtual-functions.ts';
@@ -62,7 +62,7 @@ export async function createTemplate(address: ServerAddress, schema: Schema): Pr
     ]);
     const notice =
       serviceRole && roles.isAssumed
-        ? `The service is taken to log in as ${serviceRole}, the one role that the schema lets write. ${choosingRole(serviceRole)}`
+        ? `The service is taken to log in as ${serviceRole}, the one role that the schema lets write. ${CHOOSING_A_ROLE}`
         : undefined;
     return { name, login: await asOrdinary(admin, login, serviceRole), settings, notice };
   } catch (error) {

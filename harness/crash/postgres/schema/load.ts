@@ -35,7 +35,8 @@ export async function loadScript(
   for (const [index, line] of lines.entries()) {
     // pg_dump --clean begins by dropping all that it will make, and a newer server has more settings.
     const mayMiss =
-      /^set\b/i.test(line.sql) || (index < firstCreation && /\bDROP\b/.test(line.sql));
+      /^set\b/i.test(line.sql) ||
+      (index < firstCreation && /\b(?:DROP|lo_unlink)\b/.test(line.sql));
     try {
       for (const each of adapted(line, roles, isOwnServer)) {
         const sql = await new TimeWords(ask, isInTransaction).inSql(virtualSql(guard(each)));

@@ -15,6 +15,9 @@ export interface Roles {
   hasRowSecurity: boolean;
 }
 
+export const CHOOSING_A_ROLE =
+  "Name the service's role, or the tables' owner, like this:\nenv: { DATABASE_URL: 'postgres://ROLE:secret@localhost/service' }";
+
 /** Saves parsing the rows of a large dump. */
 const ONLY_ROWS = /^(?:insert|copy)\b/i;
 const WRITING = /^(?:all|insert|update|delete)$/;
@@ -75,13 +78,9 @@ export function rolesOf(lines: Line[], user: string | undefined): Roles {
   const [first, ...others] = [...writers].filter((it) => !groups.has(it) && !owners.has(it));
   if (others.length === 0) return { ...known, service: first, isAssumed: true };
   securing?.refuse(
-    `Row-level security depends on who logs in, and ${[first, ...others].join(', ')} may all write. ${choosingRole(first)}`,
+    `Row-level security depends on who logs in, and ${[first, ...others].join(', ')} may all write. ${CHOOSING_A_ROLE}`,
   );
   return known;
-}
-
-export function choosingRole(example = 'app'): string {
-  return `Say which role the service has, be it the tables' owner:\nenv: { DATABASE_URL: 'postgres://${example}:secret@localhost/service' }`;
 }
 
 function canLogIn({ stmt_type: type, options = [] }: Fields): boolean {
