@@ -80,7 +80,8 @@ export function serveOne(
       if (event.end !== undefined) return;
       event.hasGivenUp = true;
       request.destroy();
-      socket.deliver(null, from);
+      // A process that wakes from a stall reads the request first, and only then finds the end.
+      machine.later(from, () => socket.deliver(null, from, 1));
     });
   });
   return { answer, hangUp };

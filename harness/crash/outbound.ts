@@ -17,7 +17,17 @@ const KNOWN_PORTS: Record<number, string> = {
   9092: 'Kafka',
   27017: 'MongoDB',
 };
-const SILENCE_MS = 2000;
+const SILENCE = { steps: 8, stepMs: 250 };
+
+/** Waits in steps, so that a process that stalls before its first write is not taken for silent. */
+function afterSilence(machine: Machine, from: Continuation, action: () => void): () => void {
+  let cancel: () => void;
+  function wait(steps: number): void {
+    cancel = machine.later(from, steps > 1 ? () => wait(steps - 1) : action, SILENCE.stepMs);
+  }
+  wait(SILENCE.steps);
+  return () => cancel();
+}
 
 /**
  * A refusal has ended the run, and the connection falls silent. Node's `connect` and `write` never
@@ -45,7 +55,7 @@ export class Outbound {
     if (KNOWN_PORTS[port]) atFarEnd(() => refuse(KNOWN_PORTS[port] as string));
     const onSilence = (): never =>
       refuse("a protocol in which the server speaks first, such as MySQL's or SMTP");
-    const stopWaiting = machine.later(socket.origin, onSilence, SILENCE_MS);
+    const stopWaiting = afterSilence(machine, socket.origin, onSilence);
     let peer: Peer | undefined;
 
     const choose = (first: Buffer): Peer => {

@@ -100,4 +100,14 @@ describePostgres("a service's process", () => {
       return Math.round(delay.max / 1e6);`;
     expect(await answersOf({ handle })).toEqual([10]);
   });
+
+  test('may stall between opening a connection and writing to it', async () => {
+    const handle = `const socket = (await import('node:net')).connect(80, 'mail.example');
+      await pool.query('UPDATE items SET n = 1');
+      await sleep(5);
+      socket.write('GET / HTTP/1.1\\r\\n\\r\\n');`;
+    const fields = `providers: { mail: httpProvider({ origin: 'http://mail.example', handle: () => new Response() }) }`;
+    const result = await crash({ handle, fields }, ['replay=go+stall-after:update.items:1']);
+    expect(result).toMatchObject({ code: 0, passed: true });
+  });
 });
