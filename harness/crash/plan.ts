@@ -14,6 +14,8 @@ export interface Depth {
 type Reach = Pick<Definition, 'providers' | 'instances' | 'longOutages'>;
 
 const LATENCY_MS = 200;
+/** Three hours from the usual start, so that the dates in a test keep their meaning. */
+const NEW_YEAR = 2026;
 const UNEVEN_TIMINGS = [1, 2, 3, 4, 5, 6];
 
 /** One for each scenario, under a name that needs no quoting in a shell. */
@@ -25,7 +27,13 @@ export function basesOf({
   const bases: Bases = Object.create(null);
   for (const [index, scenario] of Object.keys(scenarios).entries()) {
     const word = scenario.replace(/[^\p{L}\d_]+/gu, '-').replace(/^-|-$/g, '') || 'scenario';
-    const base = { instances, withinMs, delay: LATENCY_MS, settings: { scenario } };
+    const base = {
+      instances,
+      withinMs,
+      delay: LATENCY_MS,
+      newYear: NEW_YEAR,
+      settings: { scenario },
+    };
     bases[word in bases ? `${word}-${index + 1}` : word] = base;
   }
   return bases;

@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import type { ServerAddress } from '../db/engine.ts';
 import type { Lockstep } from '../db/server/lockstep.ts';
-import { DEFAULT_SCENARIO } from '../record/scenario.ts';
+import { DEFAULT_SCENARIO, EPOCH, epochOf } from '../record/scenario.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import type { OwnWorld } from '../search/tasks.ts';
 import { type Installation, simulate } from '../sim/simulate.ts';
@@ -78,7 +78,7 @@ const world: OwnWorld = {
           hasLearnersRules,
           isUnjudged,
         }: CrashSettings = record.scenario.settings ?? {};
-        lockstep = await database.reset(clock);
+        lockstep = await database.reset(clock, epochOf(record.scenario) - EPOCH);
         test = await file.load();
         project.file = (hasLearnersRules && learners) || file;
         if (service) test.service = service;

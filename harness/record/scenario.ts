@@ -148,6 +148,8 @@ export interface Scenario {
   stuckAt?: string;
   /** The moment of the run at which `Date` turns to a new year. */
   midnightAt?: number;
+  /** Which year that is. Default: 2027. */
+  newYear?: number;
   /** Once all has settled, `LONG_TIME_MS` pass, and a clean stop. Then late calls land, and repeats come. */
   muchLater?: boolean;
   /** When `LONG_TIME_MS` begin to pass, in a run whose last request comes after them. */
@@ -204,6 +206,9 @@ export const LONG_TIME_MS = 40 * DAY_MS;
 export const EPOCH = Date.UTC(2026, 0, 1, 3);
 
 /** What `Date.now()` reads when a run of this scenario begins. */
-export function epochOf({ midnightAt }: Pick<Scenario, 'midnightAt'>): number {
-  return midnightAt === undefined ? EPOCH : Date.UTC(2027, 0, 1) - midnightAt;
+export function epochOf({
+  midnightAt,
+  newYear = 2027,
+}: Pick<Scenario, 'midnightAt' | 'newYear'>): number {
+  return midnightAt === undefined ? EPOCH : Date.UTC(newYear, 0, 1) - midnightAt;
 }

@@ -12,6 +12,8 @@ export interface OwnTable {
   only: string;
   /** Those that take a value, with commas. */
   columns: string;
+  /** The timestamps among those, as JSON. None of a partitioned table, whose rows must stay in range. */
+  timeColumns: string;
   keyColumns: string;
   /** The ids of the tables that have a foreign key to it, with commas. */
   referrers: string;
@@ -38,6 +40,8 @@ export function ownTables(wire: Wire): Promise<OwnTable[]> {
        relnamespace::regnamespace::text AS schema, CASE relkind WHEN 'r' THEN 'ONLY ' ELSE '' END AS only,
        (SELECT string_agg(quote_ident(attname), ',' ORDER BY attnum) FROM pg_attribute
          WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND attgenerated = '') AS columns,
+       (SELECT COALESCE(json_agg(quote_ident(attname)), '[]') FROM pg_attribute WHERE attrelid = c.oid AND relkind = 'r'
+         AND atttypid IN ('timestamp'::regtype, 'timestamptz'::regtype) AND attgenerated = '') AS "timeColumns",
        (SELECT COALESCE(string_agg(attname, ',' ORDER BY attnum), '') FROM pg_constraint
          JOIN pg_attribute ON attrelid = conrelid AND attnum = ANY (conkey)
          WHERE conrelid = c.oid AND contype = 'p') AS "keyColumns",

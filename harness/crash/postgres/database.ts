@@ -50,7 +50,7 @@ export class Database {
     Backend.open(this.login, this.name, JSON.parse(kind)),
   );
   private readonly rows = new StartingRows();
-  private readonly writtenTables = new Set<string>();
+  private writtenTables = new Set<string>();
   private fingerprint!: Fingerprint;
   private librarySchemas = schemaPattern([]);
   private lockstep?: Lockstep<Batch>;
@@ -94,14 +94,14 @@ export class Database {
     });
   }
 
-  /** Returns the lockstep for the next run. */
-  reset(clock: EngineClock): Promise<Lockstep<Batch>> {
+  /** Returns the lockstep for the next run, which begins `shiftMs` after the usual time. */
+  reset(clock: EngineClock, shiftMs: number): Promise<Lockstep<Batch>> {
     return this.explaining(async () => {
       await this.endRun();
-      if (await this.fingerprint.stillFits(this.owner))
-        await this.owner.send(this.rows.restoring(this.writtenTables));
-      else await this.copy();
-      this.writtenTables.clear();
+      if (!(await this.fingerprint.stillFits(this.owner))) await this.copy();
+      const shifted = shiftMs ? this.rows.timed : [];
+      await this.owner.send(this.rows.restoring([...this.writtenTables, ...shifted], shiftMs));
+      this.writtenTables = new Set(shifted);
       this.lockstep = new Lockstep(RULES, this.backends, this.owner, clock);
       return this.lockstep;
     });

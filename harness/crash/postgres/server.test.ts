@@ -34,6 +34,22 @@ describePostgres("a service's own connections", () => {
     });
   });
 
+  test('the starting rows are as old as ever in a run across midnight', async () => {
+    const schema = `CREATE TABLE t AS SELECT now() AS made, now()::timestamp(3) + '1 hour' AS "ends, at", timestamptz '2020-02-02Z' AS fixed`;
+    const handle = `const sql = \`SELECT now()::date::text, (now() - made)::text, (date_trunc('minute', "ends, at" - now()))::text, fixed FROM t\`;
+      return (await pool.query({ text: sql, rowMode: 'array' })).rows[0];`;
+    expect(
+      await answersOf({ handle, files: { 'schema.sql': schema } }, undefined, 'go+midnight:5000'),
+    ).toEqual([
+      [
+        '2025-12-31',
+        expect.stringMatching(/^00:00:01\.003/),
+        '00:59:00',
+        '2020-02-02T00:00:00.000Z',
+      ],
+    ]);
+  });
+
   test('the catalogue shows defaults as they were written', async () => {
     const handle = `const sql = "SELECT column_default, domain_name FROM information_schema.columns WHERE table_name = 't' ORDER BY 1";
       return (await pool.query({ text: sql, rowMode: 'array' })).rows;`;

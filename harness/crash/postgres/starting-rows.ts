@@ -1,4 +1,5 @@
 import type { Wire } from '../../db/postgres/wire.ts';
+import { DAY_MS, EPOCH } from '../../record/scenario.ts';
 import {
   exemptFromPolicies,
   type OwnTable,
@@ -30,8 +31,16 @@ export class StartingRows {
     this.sequences = new Map(now.map(([name, reset]) => [name, this.sequences.get(name) ?? reset]));
   }
 
+  /** Those that a run which begins at another time must have anew. */
+  get timed(): string[] {
+    const timed = this.tables.filter(
+      ({ id, timeColumns }) => this.filled.has(id) && timeColumns !== '[]',
+    );
+    return timed.map(({ id }) => id);
+  }
+
   /** DELETE would be quicker, but where its leftovers lie decides the order of unsorted rows. */
-  restoring(written: Iterable<string>): string[] {
+  restoring(written: Iterable<string>, shiftMs = 0): string[] {
     const ids = new Set(written);
     for (const id of ids) {
       const referrers = this.tables.find((table) => table.id === id)?.referrers;
@@ -45,8 +54,8 @@ export class StartingRows {
       );
     // Within one statement, foreign keys are checked at its end.
     const inserts = refilled.map(
-      ({ id, name, columns }) =>
-        `t${id} AS (INSERT INTO ${name} (${columns}) OVERRIDING SYSTEM VALUE TABLE ${copyOf(id)})`,
+      (table) =>
+        `t${table.id} AS (INSERT INTO ${table.name} (${table.columns}) OVERRIDING SYSTEM VALUE ${rowsOf(table, shiftMs)})`,
     );
     return [
       ...switching('DISABLE'),
@@ -56,6 +65,20 @@ export class StartingRows {
       `SELECT ARRAY[${[...this.sequences.values()]}]::bigint[]`,
     ];
   }
+}
+
+/** A token that expires in an hour must do so whenever the run begins, so times near the start move with it. */
+function rowsOf({ id, columns, timeColumns }: OwnTable, shiftMs: number): string {
+  const times: string[] = shiftMs ? JSON.parse(timeColumns) : [];
+  const near = [-DAY_MS, DAY_MS]
+    .map((ms) => `'${new Date(EPOCH + ms).toISOString()}'`)
+    .join(' AND ');
+  const values = columns.replace(/"(?:[^"]|"")*"|[^,]+/g, (name) =>
+    times.includes(name)
+      ? `CASE WHEN ${name} BETWEEN ${near} THEN ${name} + interval '${shiftMs} ms' ELSE ${name} END`
+      : name,
+  );
+  return `SELECT ${values} FROM ${copyOf(id)}`;
 }
 
 function copyOf(id: string): string {
