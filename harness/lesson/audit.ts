@@ -6,7 +6,8 @@ import type { ExamOptions } from '../grader/examination.ts';
 import { grade, type Verdict } from '../grader/grade.ts';
 import { type Lesson, type LessonName, labScenario } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
-import type { Boundary, RunRecord } from '../record/record.ts';
+import type { RunEvent, RunRecord } from '../record/record.ts';
+import type { FaultKind } from '../record/scenario.ts';
 import { finalStates } from '../record/workload.ts';
 import type { Failure } from '../report/stories.ts';
 import { readText } from '../runtime/text-file.ts';
@@ -169,15 +170,20 @@ async function idlerFaults(lesson: Lesson, workbench: Workbench): Promise<unknow
 async function solutionFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
   const missed = new Set<string>();
   const hear = ({ scenario, events }: RunRecord): void => {
-    const struck = events.filter((event) => 'operation' in event);
+    const struck = events.flatMap(faultThatStruck);
     for (const { kind, operation } of scenario.faults) {
-      const fits = (it: Boundary): boolean => it.fault === kind && faultsFor(it).includes(kind);
-      if (!struck.some(fits)) missed.add(`The fault ${kind} at ${operation} never strikes it.`);
+      if (!struck.includes(kind)) missed.add(`The fault ${kind} at ${operation} never strikes it.`);
     }
   };
   const failures = await graded(codePath(lesson, 'solution'), failuresOf, hear)(lesson, workbench);
   // A lesson about orders may aim a fault at designs other than its solution's.
   return failures.length > 0 || lesson.workload === shopWorkload ? failures : [...missed];
+}
+
+/** A fault does nothing at a step of another sort, as a deadlock does at a call. */
+function faultThatStruck(event: RunEvent): FaultKind[] {
+  if (!('fault' in event) || !event.fault) return [];
+  return event.type === 'lease' || faultsFor(event).includes(event.fault) ? [event.fault] : [];
 }
 
 async function labFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
