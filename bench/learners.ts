@@ -1,7 +1,7 @@
 import { appendFileSync, cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { type CodeChoice, codePath, lessonNames } from '../harness/catalog/catalog.ts';
 import type { LessonName } from '../harness/grader/lesson.ts';
-import { type CodeChoice, codePath, lessonNames } from '../harness/lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../harness/runtime/public-modules.ts';
 import type { Bench, Figure } from './figure.ts';
 import { BIN, medianOf, sampleMemory, startNode, timeToExit } from './process.ts';

@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { plural } from '../harness/analysis/format.ts';
+import { codePath, loadLesson } from '../harness/catalog/catalog.ts';
 import type { ExamOptions } from '../harness/grader/examination.ts';
 import { grade } from '../harness/grader/grade.ts';
 import type { Lesson } from '../harness/grader/lesson.ts';
 import { Workbench } from '../harness/grader/workbench.ts';
-import { codePath, loadLesson } from '../harness/lesson/catalog.ts';
 import { OTHER_PAIRS } from '../harness/search/search.ts';
 import type { Bench, Figure } from './figure.ts';
 import { type Mutant, mutantsOf } from './mutate.ts';

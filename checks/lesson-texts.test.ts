@@ -6,16 +6,16 @@ import { describe, expect, test } from 'vitest';
 import { count, ms } from '../harness/analysis/format.ts';
 import { measure } from '../harness/analysis/metrics.ts';
 import { outboxFigures } from '../harness/analysis/outbox.ts';
-import { parseArguments } from '../harness/command/options.ts';
-import { planOf, RUN_OPTIONS } from '../harness/lab/options.ts';
+import { useWorkbench } from '../harness/authoring/vitest-bench.ts';
 import {
   codePath,
   findLesson,
   isAvailable,
   lessonNames,
   loadLesson,
-} from '../harness/lesson/catalog.ts';
-import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
+} from '../harness/catalog/catalog.ts';
+import { planOf, RUN_OPTIONS } from '../harness/lab/options.ts';
+import { parseArguments } from '../harness/terminal/options.ts';
 
 const bench = useWorkbench();
 const read = (...path) => readFileSync(join(...path), 'utf8');

@@ -1,12 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { measure } from '../harness/analysis/metrics.ts';
+import { failuresOf } from '../harness/authoring/audit.ts';
+import { useWorkbench } from '../harness/authoring/vitest-bench.ts';
+import { codePath, findLesson, lessonNames, loadLesson } from '../harness/catalog/catalog.ts';
 import { grade } from '../harness/grader/grade.ts';
 import { labScenario } from '../harness/grader/lesson.ts';
 import { Workbench } from '../harness/grader/workbench.ts';
-import { failuresOf } from '../harness/lesson/audit.ts';
-import { codePath, findLesson, lessonNames, loadLesson } from '../harness/lesson/catalog.ts';
-import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
 import { loadWorld } from '../harness/runtime/world.ts';
 import { LocalRunner } from '../harness/search/tasks.ts';
 import { createPlainEngine } from './support/plain-pg.ts';

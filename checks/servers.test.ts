@@ -1,12 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { measure } from '../harness/analysis/metrics.ts';
+import { rejectionFault } from '../harness/authoring/audit.ts';
+import { specimensOf } from '../harness/authoring/specimens.ts';
+import { useWorkbench } from '../harness/authoring/vitest-bench.ts';
+import { expectPassed } from '../harness/authoring/vitest-tests.ts';
+import { codePath, lessonNames, loadLesson } from '../harness/catalog/catalog.ts';
 import { grade } from '../harness/grader/grade.ts';
-import { rejectionFault } from '../harness/lesson/audit.ts';
-import { codePath, lessonNames, loadLesson } from '../harness/lesson/catalog.ts';
-import { specimensOf } from '../harness/lesson/specimens.ts';
-import { useWorkbench } from '../harness/lesson/vitest-bench.ts';
-import { expectPassed } from '../harness/lesson/vitest-tests.ts';
 import { findViolation } from '../harness/record/rule.ts';
 import { tableRows } from '../harness/record/tables.ts';
 import { describeServers } from './support/servers.ts';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PACKAGE_ROOT } from './runtime/public-modules.ts';
 
-const ENGINE = 'kit record db runtime sim live search analysis report grader'.split(' ');
+const ENGINE = 'service-api record db runtime sim live search analysis report grader'.split(' ');
 
 const SHOP_WORDS =
   /\b(?:[Oo]rders|(?:an|each|one|every|its) order|[Pp]ayments?|[Cc]harge[ds]?|[Rr]efund\w*|[Ss]kus?|[Cc]ustomers?|e?[Mm]ail\w*|[Ss]hops?|[Pp]rices?|[Pp]roducts?|[Cc]heckout|[Ss]tock|[Ww]arehouse|confirmed|CONFIRMED|'cancelled'|CANCELLED)\b/;
@@ -31,7 +31,7 @@ test.each(ENGINE)('harness/%s has no word of the shop', (folder) => {
   const found = files.flatMap((file) =>
     readFileSync(join(root, file), 'utf8')
       .split('\n')
-      .filter((line) => !/^export .+ \/\/ Moved\.$/.test(line) && hasShopWord(line))
+      .filter(hasShopWord)
       .map((line) => `${file}: ${line.trim()}`),
   );
   expect(files.length).toBeGreaterThan(0);

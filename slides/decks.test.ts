@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { lacksChromium, useChromium } from '../checks/support/chromium.ts';
 import { scratchFolder } from '../checks/support/cli.ts';
-import { lessonNames } from '../harness/lesson/catalog.ts';
+import { lessonNames } from '../harness/catalog/catalog.ts';
 import { buildSite, writeSite } from './builder/build.ts';
 import { chooseDeck, deckFiles, headingOf, renderDeck } from './builder/deck.ts';
 import { inspectDeck, printDeck } from './builder/inspect.ts';

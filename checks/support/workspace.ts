@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { codePath, findLesson } from '../../harness/catalog/catalog.ts';
 import type { LessonName } from '../../harness/grader/lesson.ts';
-import { codePath, findLesson } from '../../harness/lesson/catalog.ts';
 import { scratchFolder } from './cli.ts';
 
 /** Every workspace of a test has a space and Korean letters in its path. */

@@ -2,8 +2,8 @@ import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } fro
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder, txlings } from '../../checks/support/cli.ts';
+import { codePath, findLesson, loadLesson } from '../catalog/catalog.ts';
 import { main as grade } from '../cli/commands/grade.ts';
-import { codePath, findLesson, loadLesson } from '../lesson/catalog.ts';
 import { WIDTH, widthOf } from '../report/text.ts';
 import { entryAt } from './entries.ts';
 import { gradebookOf } from './gradebook.ts';

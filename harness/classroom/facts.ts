@@ -1,9 +1,9 @@
 import { transformSync } from 'esbuild';
 import { groupBy } from '../analysis/groups.ts';
+import { type CodeChoice, codePaths } from '../catalog/catalog.ts';
 import type { LessonName } from '../grader/lesson.ts';
-import { hashOf } from '../learner/sources.ts';
-import { type CodeChoice, codePaths } from '../lesson/catalog.ts';
 import { readText } from '../runtime/text-file.ts';
+import { hashOf } from '../workspace/sources.ts';
 import earlierStarters from './earlier-starters.json' with { type: 'json' };
 import type { Cell, Fact, Learner } from './gradebook.ts';
 import { exercisePath, type Sources, sourcesOf } from './sources.ts';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { BIN, scratchFolder, txlings } from '../../checks/support/cli.ts';
 import { shipped } from '../../checks/support/workspace.ts';
-import { codePaths, findLesson } from '../lesson/catalog.ts';
+import { codePaths, findLesson } from '../catalog/catalog.ts';
 import { examine } from './facts.ts';
 import { formatHandIn } from './hand-in.ts';
 import { editedPaths, exercisePath } from './sources.ts';

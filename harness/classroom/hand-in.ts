@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { parseObject } from '../learner/progress.ts';
 import { decodeLossy, decodeText, EncodingError } from '../runtime/text-file.ts';
+import { parseObject } from '../workspace/progress.ts';
 import type { Entry } from './entries.ts';
 import type { Sources } from './sources.ts';
 

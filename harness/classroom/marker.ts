@@ -1,9 +1,9 @@
 import { ms } from '../analysis/format.ts';
+import { isAvailable, NEEDS_POSTGRES } from '../catalog/catalog.ts';
 import type { EngineName } from '../db/store.ts';
 import { grade, type Verdict } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import { Workbench } from '../grader/workbench.ts';
-import { isAvailable, NEEDS_POSTGRES } from '../lesson/catalog.ts';
 import { describeError } from '../record/host.ts';
 import type { Failure } from '../report/stories.ts';
 import { WorkerRunner } from '../search/workers.ts';

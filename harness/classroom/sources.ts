@@ -2,9 +2,9 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { count } from '../analysis/format.ts';
 import type { LessonName } from '../grader/lesson.ts';
-import { importsOf } from '../learner/sources.ts';
 import { describeError } from '../record/host.ts';
 import { decodeText, EncodingError, NOT_TEXT } from '../runtime/text-file.ts';
+import { importsOf } from '../workspace/sources.ts';
 import type { Entry } from './entries.ts';
 
 export const MAX_FILE_BYTES = 256 * 1024;

@@ -4,7 +4,7 @@ import AdmZip from 'adm-zip';
 import { zipSync } from 'fflate';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../../checks/support/cli.ts';
-import { findLesson } from '../lesson/catalog.ts';
+import { findLesson } from '../catalog/catalog.ts';
 import { formatHandIn } from './hand-in.ts';
 import { exercisePath } from './sources.ts';
 import { findSubmissions, readSubmission } from './submissions.ts';

@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
-import { type Written, writeReport } from '../command/report.ts';
-import { fileAt, typedIn } from '../command/workspace.ts';
 import type { Verdict } from '../crash/examination.ts';
 import { textOfLine } from '../crash/modules/sources.ts';
+import { fileAt, typedIn } from '../terminal/lesson-choice.ts';
+import { type Written, writeReport } from '../terminal/report.ts';
 
 /** Writes a crash test's run as HTML. */
 export function reportOnCrash(

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BIN, scratchFolder, txlings } from '../../checks/support/cli.ts';
-import { parseArguments } from '../command/options.ts';
 import { LAB_OPTIONS, planOf, scenarioAt } from '../lab/options.ts';
 import { choosePattern } from '../lab/patterns.ts';
 import { WIDTH, widthOf } from '../report/text.ts';
+import { parseArguments } from '../terminal/options.ts';
 import { main } from './commands/lab.ts';
 
 const optionsOf = (typed) => parseArguments(typed.split(' '), LAB_OPTIONS, 0).options;

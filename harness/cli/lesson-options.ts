@@ -1,3 +1,7 @@
+import type { ExamOptions } from '../grader/examination.ts';
+import { DEFAULT_SCENARIO } from '../record/scenario.ts';
+import type { SearchPhase, SearchPlan } from '../search/search.ts';
+import { CODE_OPTIONS } from '../terminal/lesson-choice.ts';
 import {
   badOption,
   duration,
@@ -7,12 +11,8 @@ import {
   type Parsed,
   type Parser,
   text,
-} from '../command/options.ts';
-import type { ProgressBar } from '../command/progress-bar.ts';
-import { CODE_OPTIONS } from '../command/workspace.ts';
-import type { ExamOptions } from '../grader/examination.ts';
-import { DEFAULT_SCENARIO } from '../record/scenario.ts';
-import type { SearchPhase, SearchPlan } from '../search/search.ts';
+} from '../terminal/options.ts';
+import type { ProgressBar } from '../terminal/progress-bar.ts';
 
 const DEFAULT_BUDGET = { schedules: 2000 };
 

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
-import { suggest } from '../command/options.ts';
-import { print, printError } from '../command/output.ts';
+import { suggest } from '../terminal/options.ts';
+import { print, printError } from '../terminal/output.ts';
 import { UsageError } from '../usage-error.ts';
 
 /** Each file in commands/ exports this as `main`. It resolves with the exit code. */

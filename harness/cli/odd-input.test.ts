@@ -5,7 +5,7 @@ import { scratchFolder, txlings } from '../../checks/support/cli.ts';
 import { crashProject } from '../../checks/support/crash.ts';
 import { describePostgres } from '../../checks/support/servers.ts';
 import { formatHandIn } from '../classroom/hand-in.ts';
-import { flag, integer, parseWithPath } from '../command/options.ts';
+import { flag, integer, parseWithPath } from '../terminal/options.ts';
 
 const handIn = (name) => formatHandIn({ name, sources: new Map() });
 

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { scratchFolder, txlings } from '../../checks/support/cli.ts';
 import { crash } from '../../checks/support/crash.ts';
 import { describePostgres } from '../../checks/support/servers.ts';
-import { codePath, findLesson } from '../lesson/catalog.ts';
+import { codePath, findLesson } from '../catalog/catalog.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 
 const solution = readFileSync(codePath(findLesson('1'), 'solution', PACKAGE_ROOT), 'utf8');

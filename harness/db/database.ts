@@ -1,3 +1,5 @@
+import type { Host } from '../record/host.ts';
+import type { Site } from '../record/record.ts';
 import type {
   Database,
   Isolation,
@@ -5,10 +7,8 @@ import type {
   Transaction,
   TransactionOptions,
   WriteResult,
-} from '../kit/database.ts';
-import { TransactionStateError } from '../kit/errors.ts';
-import type { Host } from '../record/host.ts';
-import type { Site } from '../record/record.ts';
+} from '../service-api/database.ts';
+import { TransactionStateError } from '../service-api/errors.ts';
 import type { StatementResult } from './engine.ts';
 import type { Pool } from './pool.ts';
 import { autocommit, parseOrAbort } from './session.ts';

@@ -1,5 +1,5 @@
-import type { Isolation, WriteResult } from '../kit/database.ts';
 import type { Caveat, EngineName, Row, RowDelta, Value } from '../record/record.ts';
+import type { Isolation, WriteResult } from '../service-api/database.ts';
 
 export type ServerName = Exclude<EngineName, 'sqlite'>;
 

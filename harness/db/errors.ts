@@ -1,11 +1,11 @@
+import type { FaultKind } from '../record/scenario.ts';
 import {
   DatabaseError,
   DeadlockError,
   LockTimeoutError,
   SerializationError,
   TransactionAbortedError,
-} from '../kit/errors.ts';
-import type { FaultKind } from '../record/scenario.ts';
+} from '../service-api/errors.ts';
 
 /** SQL that can never work. It ends the run, so that no `catch` can hide it. */
 export class SqlError extends DatabaseError {}

@@ -1,3 +1,4 @@
+import { errorText, type Host } from '../record/host.ts';
 import type {
   Database,
   DomainEvent,
@@ -5,8 +6,7 @@ import type {
   Listener,
   ListenerOptions,
   Phase,
-} from '../kit/database.ts';
-import { errorText, type Host } from '../record/host.ts';
+} from '../service-api/database.ts';
 import { isTransaction } from './database.ts';
 
 interface Subscription extends Required<ListenerOptions> {

@@ -1,7 +1,7 @@
 import { Pool as Tarn, TimeoutError } from 'tarn';
-import { DatabaseError, PoolTimeoutError } from '../kit/errors.ts';
 import { errorText, type Host } from '../record/host.ts';
 import type { EngineName, LeaseEvent, Site } from '../record/record.ts';
+import { DatabaseError, PoolTimeoutError } from '../service-api/errors.ts';
 import type { Attachment, Connection } from './engine.ts';
 
 export interface Lease {

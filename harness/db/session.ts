@@ -1,6 +1,6 @@
-import { CommitUnknownError } from '../kit/errors.ts';
 import type { Host } from '../record/host.ts';
 import type { RowDelta, Site, StatementEvent } from '../record/record.ts';
+import { CommitUnknownError } from '../service-api/errors.ts';
 import type { Statement, StatementResult } from './engine.ts';
 import { injectedError, isRefusedWrite, isUndoneCommit, SqlError } from './errors.ts';
 import type { Lease, Pool } from './pool.ts';

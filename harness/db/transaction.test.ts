@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { describeEngines, fail, mark, marks, outcome } from '../../checks/support/database.ts';
-import { DeadlockError } from '../kit/errors.ts';
+import { DeadlockError } from '../service-api/errors.ts';
 
 const PHASES = ['afterCompletion', 'afterRollback', 'afterCommit', 'beforeCommit'];
 const atCommit = (kind) => ({ faults: [{ kind, operation: 'commit', occurrence: 1 }] });

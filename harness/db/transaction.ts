@@ -1,4 +1,6 @@
-import type { Isolation, TransactionOutcome } from '../kit/database.ts';
+import { errorText, type Host } from '../record/host.ts';
+import type { RowDelta, Site, StatementEvent } from '../record/record.ts';
+import type { Isolation, TransactionOutcome } from '../service-api/database.ts';
 import {
   AfterCommitError,
   CommitUnknownError,
@@ -8,9 +10,7 @@ import {
   SerializationError,
   TransactionAbortedError,
   TransactionStateError,
-} from '../kit/errors.ts';
-import { errorText, type Host } from '../record/host.ts';
-import type { RowDelta, Site, StatementEvent } from '../record/record.ts';
+} from '../service-api/errors.ts';
 import { isStrict, type Statement, type StatementResult } from './engine.ts';
 import { isUndoneCommit } from './errors.ts';
 import type { Lease } from './pool.ts';

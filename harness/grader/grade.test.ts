@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
 import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 
 const alone = useWorkbench('sqlite', 1);

@@ -12,8 +12,7 @@ import type { Check } from './checks.ts';
 
 /** The default export of `checks/<NN-slug>/lesson.ts`. The folder gives the number and the slug. */
 export interface Manifest<Request = object> extends Omit<World, 'workload'> {
-  /** A lesson that leaves it out has the workload of lessons 1 to 10. */
-  workload?: Workload<Request>;
+  workload: Workload<Request>;
   title: string;
   /** One line for the list of lessons. */
   summary: string;
@@ -39,8 +38,6 @@ export interface Manifest<Request = object> extends Omit<World, 'workload'> {
    * Absent: a varied schedule counts only if the lesson's own solution passes it.
    */
   skipVariations?: Variation[];
-  /** @deprecated Ignored: one rule sets the size of every lesson's search. */
-  pairs?: number;
 }
 
 /** A lesson as its folders name it. */
@@ -58,7 +55,6 @@ export interface LessonName {
 }
 
 export interface Lesson extends LessonName, Manifest {
-  workload: Workload;
   pattern: string;
   source: WorldSource;
   loadChecks(): Promise<Check[]>;
@@ -82,9 +78,7 @@ export function defineCrashLesson(manifest: CrashManifest): CrashManifest {
 }
 
 /** Checks a manifest's types, and infers that of its requests. */
-export function defineLesson<Request>(
-  manifest: Manifest<Request> & { workload: object },
-): Manifest<Request> {
+export function defineLesson<Request>(manifest: Manifest<Request>): Manifest<Request> {
   return manifest;
 }
 

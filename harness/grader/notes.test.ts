@@ -5,10 +5,10 @@ import { expect, test } from 'vitest';
 import { scratchFolder } from '../../checks/support/cli.ts';
 import { describePostgres } from '../../checks/support/servers.ts';
 import { serviceFile } from '../../checks/support/services.ts';
-import { formatVerdict } from '../learner/verdict.ts';
-import { codePath, findLesson, loadLesson } from '../lesson/catalog.ts';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
+import { codePath, findLesson, loadLesson } from '../catalog/catalog.ts';
 import { storyOf } from '../report/stories.ts';
+import { formatVerdict } from '../tutor/verdict.ts';
 import { grade } from './grade.ts';
 
 const sqlite = useWorkbench();

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
-import { findLesson, loadLesson } from '../lesson/catalog.ts';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
+import { findLesson, loadLesson } from '../catalog/catalog.ts';
 import { Examination } from './examination.ts';
 
 const bench = useWorkbench();

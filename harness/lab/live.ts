@@ -1,8 +1,8 @@
-import { withCleanup } from '../command/cleanup.ts';
 import type { EngineName } from '../db/store.ts';
 import { Workbench } from '../grader/workbench.ts';
 import type { LiveRun } from '../live/run.ts';
 import { WIDTH } from '../report/text.ts';
+import { withCleanup } from '../terminal/cleanup.ts';
 import { LiveRunner } from './live-runner.ts';
 import { dashboard, snapshotOf } from './views/dashboard.ts';
 

@@ -1,4 +1,7 @@
 import { count } from '../analysis/format.ts';
+import { type Lesson, labScenario } from '../grader/lesson.ts';
+import type { Chaos, Scenario } from '../record/scenario.ts';
+import { CODE_OPTIONS } from '../terminal/lesson-choice.ts';
 import {
   badOption,
   duration,
@@ -8,11 +11,8 @@ import {
   oneOf,
   type Parsed,
   type Parser,
-} from '../command/options.ts';
-import { combinations, list, sweep } from '../command/sweep.ts';
-import { CODE_OPTIONS } from '../command/workspace.ts';
-import { type Lesson, labScenario } from '../grader/lesson.ts';
-import type { Chaos, Scenario } from '../record/scenario.ts';
+} from '../terminal/options.ts';
+import { combinations, list, sweep } from '../terminal/sweep.ts';
 import { planKills } from './kills.ts';
 
 const SECOND = 1000;

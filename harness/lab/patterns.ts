@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
-import { suggest } from '../command/options.ts';
-import { warn } from '../command/output.ts';
+import { findLesson, loadLesson, loadLessons } from '../catalog/catalog.ts';
 import type { Lesson } from '../grader/lesson.ts';
-import { findLesson, loadLesson, loadLessons } from '../lesson/catalog.ts';
 import { colour, hanging } from '../report/text.ts';
+import { suggest } from '../terminal/options.ts';
+import { warn } from '../terminal/output.ts';
 import { UsageError } from '../usage-error.ts';
 
 /** Each file in experiments/ exports this, and becomes `npm run lab NAME`. */

@@ -1,7 +1,7 @@
 import { mismatchCoverage } from '../analysis/metrics.ts';
-import { printJson } from '../command/output.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import type { RunRecord } from '../record/record.ts';
+import { printJson } from '../terminal/output.ts';
 import { optionsOf, type Point } from './options.ts';
 import { readingsOf } from './readings.ts';
 import { csvRowOf, type LabResult } from './views/many-runs.ts';

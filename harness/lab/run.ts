@@ -1,12 +1,12 @@
-import { withWorkbench } from '../command/cleanup.ts';
-import { badOption } from '../command/options.ts';
-import { warn } from '../command/output.ts';
+import { codePath } from '../catalog/catalog.ts';
 import { type Lesson, labScenario } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
-import { codePath } from '../lesson/catalog.ts';
 import type { RunRecord } from '../record/record.ts';
 import type { Chaos, Scenario } from '../record/scenario.ts';
 import { finalStates } from '../record/workload.ts';
+import { withWorkbench } from '../terminal/cleanup.ts';
+import { badOption } from '../terminal/options.ts';
+import { warn } from '../terminal/output.ts';
 
 /** One run that is measured, not judged. Throws `ProblemError` for code that cannot run. */
 export type LabRun = (overrides?: Partial<Scenario>) => Promise<RunRecord>;

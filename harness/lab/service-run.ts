@@ -1,9 +1,9 @@
-import { badOption } from '../command/options.ts';
-import { print, printJson } from '../command/output.ts';
-import { reportIfAsked, reportLines, type Written } from '../command/report.ts';
 import { labScenario } from '../grader/lesson.ts';
 import { colour } from '../report/text.ts';
 import { formatTimeline } from '../report/timeline.ts';
+import { badOption } from '../terminal/options.ts';
+import { print, printJson } from '../terminal/output.ts';
+import { reportIfAsked, reportLines, type Written } from '../terminal/report.ts';
 import type { LabTask } from './show.ts';
 
 const OPTIONS = ['code', 'file', 'json', 'report'];

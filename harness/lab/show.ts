@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
-import { print, printJson } from '../command/output.ts';
-import { ProgressBar } from '../command/progress-bar.ts';
-import { reportIfAsked, reportLines, type Written } from '../command/report.ts';
-import { mapSideBySide } from '../command/side-by-side.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
 import { ENGINE_TITLES } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { colour, printable, wrap } from '../report/text.ts';
+import { print, printJson } from '../terminal/output.ts';
+import { ProgressBar } from '../terminal/progress-bar.ts';
+import { reportIfAsked, reportLines, type Written } from '../terminal/report.ts';
+import { mapSideBySide } from '../terminal/side-by-side.ts';
 import { type LabOptions, type Plan, type Point, scenarioAt } from './options.ts';
 import { printRuns, resultOf } from './results.ts';
 import { prepareLab } from './run.ts';

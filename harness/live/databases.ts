@@ -2,10 +2,10 @@ import type { Engine, EngineClock, StoreAddress, Table } from '../db/engine.ts';
 import { prepareStatement } from '../db/sql/statement.ts';
 import { tablesIn } from '../db/sqlite/handle.ts';
 import { attachEngine, createEngine } from '../db/store.ts';
-import { DatabaseError } from '../kit/errors.ts';
 import type { RowDelta } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { type ServiceSpec, schemaOf } from '../runtime/world.ts';
+import { DatabaseError } from '../service-api/errors.ts';
 import type { StoredRow } from './reconcile.ts';
 
 const READ_TRIES = 3;

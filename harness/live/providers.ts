@@ -1,4 +1,3 @@
-import * as kitErrors from '../kit/errors.ts';
 import { describeError } from '../record/host.ts';
 import { PROVIDER_TIMEOUT_MS } from '../record/provider.ts';
 import type { CallEvent, ErrorInfo, RunRecord } from '../record/record.ts';
@@ -6,6 +5,7 @@ import { type ChaosInjector, createChaos } from '../runtime/chaos.ts';
 import type { Transport } from '../runtime/provider-client.ts';
 import { Servers } from '../runtime/servers.ts';
 import type { World } from '../runtime/world.ts';
+import * as kitErrors from '../service-api/errors.ts';
 import type { RealClock } from './clock.ts';
 import { type HttpClient, HttpTimeout } from './http.ts';
 import type { CallAnswer, CallBody } from './protocol.ts';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { ProviderError } from '../kit/errors.ts';
+import { ProviderError } from '../service-api/errors.ts';
 import { UsageError } from '../usage-error.ts';
 import type {
   Boundary,

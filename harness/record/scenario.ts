@@ -156,8 +156,6 @@ export interface Scenario {
   longTimeAt?: number;
   /** In that long time the processes run for a second in each hour, and not only at its end. */
   wakesHourly?: boolean;
-  /** @deprecated Ignored: every timer fires as it was set. */
-  coalescePolls?: boolean;
   /** In a crash test, requests that are alike are all struck, however many they are. */
   strikesAllAlike?: boolean;
   /** Values that only one lesson's manifest reads. */

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { briefOf, debriefOf } from '../learner/pages.ts';
-import { lessonNames } from '../lesson/catalog.ts';
+import { lessonNames } from '../catalog/catalog.ts';
+import { briefOf, debriefOf } from '../tutor/pages.ts';
 import { renderMarkdown } from './markdown.ts';
 import { WIDTH, widthOf } from './text.ts';
 

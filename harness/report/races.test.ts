@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
 
 const bench = useWorkbench();
 const specimen = (path) => fileURLToPath(new URL(`../../checks/${path}.ts`, import.meta.url));

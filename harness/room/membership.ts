@@ -1,10 +1,10 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
-import { parseObject, statePath } from '../learner/progress.ts';
 import { describeError } from '../record/host.ts';
 import { readLossy } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
+import { parseObject, statePath } from '../workspace/progress.ts';
 import { REPORT_PATH, type Report } from './report.ts';
 
 const TIMEOUT_MS = 5000;

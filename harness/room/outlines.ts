@@ -1,4 +1,4 @@
-import { loadLessons } from '../lesson/catalog.ts';
+import { loadLessons } from '../catalog/catalog.ts';
 import type { Outline } from './board.ts';
 
 export async function loadOutlines(warn?: (message: string) => void): Promise<Outline[]> {

@@ -1,7 +1,7 @@
 import type { Verdict } from '../grader/grade.ts';
 import type { LessonName } from '../grader/lesson.ts';
-import type { Progress } from '../learner/progress.ts';
-import type { Audience } from '../learner/watch.ts';
+import type { Audience } from '../tutor/watch.ts';
+import type { Progress } from '../workspace/progress.ts';
 import { type Delivery, type Membership, readMembership, send } from './membership.ts';
 import { MAX_QUESTION_LENGTH, type Position, REPEAT_MS } from './report.ts';
 

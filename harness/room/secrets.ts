@@ -2,10 +2,10 @@ import { createHash, randomInt, timingSafeEqual } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
-import { parseObject, statePath } from '../learner/progress.ts';
 import { describeError } from '../record/host.ts';
 import { readLossy } from '../runtime/text-file.ts';
 import { UsageError } from '../usage-error.ts';
+import { parseObject, statePath } from '../workspace/progress.ts';
 
 /** Without 0, O, 1, I and L, which a room would misread. */
 const ALPHABET = '23456789ABCDEFGHJKMNPQRSTUVWXYZ';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { DeclinedError, KeyReuseError, UnavailableError } from '../kit/errors.ts';
+import { DeclinedError, KeyReuseError, UnavailableError } from '../service-api/errors.ts';
 import { defineProvider } from './define-provider.ts';
 
 function serverOf(handle, idempotent = true) {

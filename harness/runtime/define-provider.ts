@@ -1,4 +1,3 @@
-import { DeclinedError } from '../kit/errors.ts';
 import { inLessonCode } from '../record/host.ts';
 import type {
   Endpoint,
@@ -8,6 +7,7 @@ import type {
   ProviderRequest,
 } from '../record/provider.ts';
 import type { Effect } from '../record/record.ts';
+import { DeclinedError } from '../service-api/errors.ts';
 import { IdempotencyKeys } from './idempotency-keys.ts';
 
 export interface HandlerTools

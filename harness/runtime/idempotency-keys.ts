@@ -1,4 +1,4 @@
-import { KeyInUseError, KeyReuseError } from '../kit/errors.ts';
+import { KeyInUseError, KeyReuseError } from '../service-api/errors.ts';
 
 interface Stored {
   fingerprint: string;

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
 import { fault } from '../grader/checks.ts';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { mayChangeBuiltIns } from './realm.ts';
 
 const bench = useWorkbench();

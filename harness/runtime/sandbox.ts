@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { format } from 'node:util';
-import * as kitErrors from '../kit/errors.ts';
 import type { Host } from '../record/host.ts';
+import * as kitErrors from '../service-api/errors.ts';
 import { KIT_MODULE, SANDBOX_MODULES } from './bundle.ts';
 import { overlay, type Realm } from './realm.ts';
 import { seededCrypto } from './sandbox-crypto.ts';

@@ -37,7 +37,7 @@ export class WorkerScripts {
     this.remove();
   }
 
-  private async build({ url, adapterUrl }: WorldSource, number: number): Promise<string> {
+  private async build({ url }: WorldSource, number: number): Promise<string> {
     const { build } = await import('esbuild');
     const outfile = join(this.folder, `worker-${number}.cjs`);
     const pathOf = (module: string | URL): string => JSON.stringify(fileURLToPath(module));
@@ -45,8 +45,7 @@ export class WorkerScripts {
       stdin: {
         contents: `import world from ${pathOf(url)};
           import { serve } from ${pathOf(this.entry)};
-          ${adapterUrl ? `import adapt from ${pathOf(adapterUrl)}` : 'const adapt = (it) => it'};
-          export const { run, tryAll } = { ...serve(adapt(world)) };`,
+          export const { run, tryAll } = { ...serve(world) };`,
         resolveDir: this.folder,
       },
       outfile,

@@ -36,8 +36,6 @@ export interface World {
 export interface WorldSource {
   /** A module whose default export is the world. */
   url: string;
-  /** A module whose default export is a function, through which that must pass first. */
-  adapterUrl?: string;
 }
 
 /** What is being run. Plain data, so that it can be sent to another process. */
@@ -50,9 +48,8 @@ export interface SystemUnderTest {
   setup?: unknown;
 }
 
-export async function loadWorld({ url, adapterUrl }: WorldSource): Promise<World> {
-  const { default: world } = await import(url);
-  return adapterUrl ? (await import(adapterUrl)).default(world) : world;
+export async function loadWorld({ url }: WorldSource): Promise<World> {
+  return (await import(url)).default;
 }
 
 export function reachableProviders({ providers, workload }: World): Provider[] {

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
 import { fault } from '../grader/checks.ts';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
 import { FAULT_KINDS, WATCH_MS } from '../record/scenario.ts';
 import { combinedSchedules } from './combined.ts';
 import { Explorer } from './explorer.ts';

@@ -53,8 +53,3 @@ export function shopSchema(name: string): URL {
 export function shopService(schema: URL): ServiceSpec {
   return { name: 'app', schema, rows: (scenario) => ({ products: productsIn(scenario) }) };
 }
-
-/** The same, with the `schema.sql` that lies beside a manifest. */
-export function shop(manifestUrl: string): ServiceSpec {
-  return shopService(new URL('schema.sql', manifestUrl));
-}

@@ -1,12 +1,10 @@
 import { dataOf, type RunRecord } from '../record/record.ts';
 import { plannedOrder } from './orders.ts';
 
-/** The shop's own names for the engine's fields. Its JSON has them, and a lesson may use them. */
-export const SHOP_NAMES: Record<string, string> = {
+/** What the shop's JSON calls the engine's fields. */
+const SHOP_NAMES: Record<string, string> = {
   subject: 'orderId',
-  subjectOf: 'orderOf',
   chaosRequests: 'chaosOrders',
-  coalescePolls: 'hurry',
   plan: 'orders',
 };
 
@@ -14,10 +12,10 @@ export const SHOP_NAMES: Record<string, string> = {
 export function shopJson(record: RunRecord): object {
   const { scenario, events, ledger } = record;
   // Version 1 has this field in a check's run. No timer is altered, so it is false.
-  const coalescePolls = scenario.until === 'settled' ? false : undefined;
+  const hurry = scenario.until === 'settled' ? false : undefined;
   return renamed({
     ...dataOf(record),
-    scenario: renamed({ ...scenario, coalescePolls, faults: scenario.faults.map(renamed) }),
+    scenario: renamed({ ...scenario, hurry, faults: scenario.faults.map(renamed) }),
     plan: record.plan.map((planned) => plannedOrder(planned, scenario)),
     events: events.map((event) => renamed({ ...event, receipt: undefined, chaos: undefined })),
     ledger: ledger.map(renamed),

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { scratchFolder } from '../../checks/support/cli.ts';
 import { serviceFile } from '../../checks/support/services.ts';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
 
 const bench = useWorkbench();
 const fileWith = (source) => join(scratchFolder({ 'service.ts': source }), 'service.ts');

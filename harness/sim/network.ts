@@ -1,7 +1,7 @@
-import { ProviderTimeoutError, UnavailableError } from '../kit/errors.ts';
 import { type Endpoint, PROVIDER_TIMEOUT_MS, type ProviderRequest } from '../record/provider.ts';
 import type { CallEvent } from '../record/record.ts';
 import { OUTAGE_MS, SLOW_CALL_MS } from '../runtime/faults.ts';
+import { ProviderTimeoutError, UnavailableError } from '../service-api/errors.ts';
 import type { Simulation } from './simulation.ts';
 
 /** Carries calls to the providers in virtual time. A call that was sent outlives its sender. */

@@ -3,8 +3,8 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
 import { measure } from '../analysis/metrics.ts';
+import { useWorkbench } from '../authoring/vitest-bench.ts';
 import { fault } from '../grader/checks.ts';
-import { useWorkbench } from '../lesson/vitest-bench.ts';
 
 const bench = useWorkbench();
 const run = (parts, scenario = {}) =>
@@ -235,7 +235,7 @@ test("events carry their request and the learner's line", async () => {
   ]);
 });
 
-test("a job keeps its pace through another's long crash, even with coalescePolls", async () => {
+test("a job keeps its pace through another's long crash", async () => {
   const record = await run(
     {
       start: "if (instanceId === 'app-2') every(1000, async () => log('poll'));",
@@ -243,7 +243,6 @@ test("a job keeps its pace through another's long crash, even with coalescePolls
     },
     {
       instances: 2,
-      coalescePolls: true,
       duration: 610_000,
       faults: [fault('long-crash-after', 'insert.orders')],
     },

@@ -1,11 +1,11 @@
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { plural } from '../../harness/analysis/format.ts';
-import { withCleanup } from '../../harness/command/cleanup.ts';
-import { print } from '../../harness/command/output.ts';
-import { typedIn } from '../../harness/command/workspace.ts';
-import { workspaceRoot } from '../../harness/lesson/catalog.ts';
+import { workspaceRoot } from '../../harness/catalog/catalog.ts';
 import { colour, printable, wrap } from '../../harness/report/text.ts';
+import { withCleanup } from '../../harness/terminal/cleanup.ts';
+import { typedIn } from '../../harness/terminal/lesson-choice.ts';
+import { print } from '../../harness/terminal/output.ts';
 import { buildSite, type Site, writeSite } from './build.ts';
 import { launchChromium, openPage } from './chromium.ts';
 import type { DeckFile } from './deck.ts';

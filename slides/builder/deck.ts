@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { suggest } from '../../harness/command/options.ts';
+import { lessonNames, numberedIn, workspaceRoot } from '../../harness/catalog/catalog.ts';
 import type { LessonName } from '../../harness/grader/lesson.ts';
-import { lessonNames, numberedIn, workspaceRoot } from '../../harness/lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../../harness/runtime/public-modules.ts';
 import { decodeText, readText } from '../../harness/runtime/text-file.ts';
+import { suggest } from '../../harness/terminal/options.ts';
 import { UsageError } from '../../harness/usage-error.ts';
 import type { Runs } from './runs.ts';
 import { renderSlide, type Slide } from './slide.ts';

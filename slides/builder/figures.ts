@@ -1,9 +1,9 @@
 import { count, money, ms } from '../../harness/analysis/format.ts';
 import { lanesOf, timeByActivity } from '../../harness/analysis/lanes.ts';
-import { parseArguments, suggest } from '../../harness/command/options.ts';
 import { PUBLISHED, type PublishedRow } from '../../harness/lab/published.ts';
 import { readingsOf } from '../../harness/lab/readings.ts';
 import type { RunRecord } from '../../harness/record/record.ts';
+import { parseArguments, suggest } from '../../harness/terminal/options.ts';
 import { RUN_WORDS, type Run, type Runs } from './runs.ts';
 import { wordsOf } from './source.ts';
 

@@ -1,5 +1,5 @@
 import ts from 'typescript';
-import { suggest } from '../../harness/command/options.ts';
+import { suggest } from '../../harness/terminal/options.ts';
 import type { Line } from './source.ts';
 
 export interface Narrowing {

@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { oneOf, type Parsed, type Parser, text } from '../../harness/command/options.ts';
+import { codePath } from '../../harness/catalog/catalog.ts';
 import type { Lesson } from '../../harness/grader/lesson.ts';
 import type { Workbench } from '../../harness/grader/workbench.ts';
 import { type Point, planOf, RUN_OPTIONS, scenarioAt } from '../../harness/lab/options.ts';
 import { choosePattern } from '../../harness/lab/patterns.ts';
-import { codePath } from '../../harness/lesson/catalog.ts';
 import type { RunRecord } from '../../harness/record/record.ts';
 import type { Scenario } from '../../harness/record/scenario.ts';
 import { pluralOf } from '../../harness/record/workload.ts';
 import { asExercise } from '../../harness/report/as-exercise.ts';
 import type { SystemUnderTest } from '../../harness/runtime/world.ts';
 import { parseSchedule, scenarioOf } from '../../harness/search/schedule.ts';
+import { oneOf, type Parsed, type Parser, text } from '../../harness/terminal/options.ts';
 
 /** A deck never shows a learner's exercise. */
 export const FILE_OPTIONS = { code: oneOf('starter', 'solution'), file: text };

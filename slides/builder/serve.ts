@@ -3,7 +3,7 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { extname, resolve } from 'node:path';
 import { watch } from 'chokidar';
-import { workspaceRoot } from '../../harness/lesson/catalog.ts';
+import { workspaceRoot } from '../../harness/catalog/catalog.ts';
 import { PACKAGE_ROOT } from '../../harness/runtime/public-modules.ts';
 import { UsageError } from '../../harness/usage-error.ts';
 import { pageOf } from './build.ts';

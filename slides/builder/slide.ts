@@ -1,6 +1,6 @@
 import markdownIt from 'markdown-it';
-import { oneOf, parseArguments, suggest } from '../../harness/command/options.ts';
 import { Markup, markup } from '../../harness/report/drawings/markup.ts';
+import { oneOf, parseArguments, suggest } from '../../harness/terminal/options.ts';
 import { code } from './directives/code.ts';
 import { diagram } from './directives/diagram.ts';
 import { type Call, type Directive, refuseBody } from './directives/directive.ts';

@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { existsSync, rmdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { withCleanup } from '../../command/cleanup.ts';
-import { flag, parseArguments } from '../../command/options.ts';
-import { CODE_OPTIONS, chooseFile, chooseLesson } from '../../command/workspace.ts';
-import { checksUrl } from '../../lesson/catalog.ts';
+import { checksUrl } from '../../catalog/catalog.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
 import { makeTempFolder } from '../../temp-folder.ts';
+import { withCleanup } from '../../terminal/cleanup.ts';
+import { CODE_OPTIONS, chooseFile, chooseLesson } from '../../terminal/lesson-choice.ts';
+import { flag, parseArguments } from '../../terminal/options.ts';
 import { UsageError } from '../../usage-error.ts';
 
 export const help = [

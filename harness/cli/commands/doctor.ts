@@ -1,8 +1,8 @@
-import { flag, parseArguments } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import { examine, type Finding } from '../../learner/doctor.ts';
-import { workspaceRoot } from '../../lesson/catalog.ts';
+import { workspaceRoot } from '../../catalog/catalog.ts';
 import { colour, hanging, printable, wrap } from '../../report/text.ts';
+import { flag, parseArguments } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
+import { examine, type Finding } from '../../workspace/doctor.ts';
 
 export const help = [
   'npm run doctor [json]    checks Node, SQLite, your files, MySQL and PostgreSQL',

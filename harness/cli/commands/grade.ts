@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { accessSync, constants, existsSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { plural } from '../../analysis/format.ts';
+import { lessonNames, loadLesson } from '../../catalog/catalog.ts';
 import type { Entry } from '../../classroom/entries.ts';
 import { markTwins } from '../../classroom/facts.ts';
 import { renderFeedback } from '../../classroom/feedback.ts';
@@ -10,7 +11,13 @@ import { gradebookOf, type Learner } from '../../classroom/gradebook.ts';
 import { type Marked, Marker, type MarkingOptions } from '../../classroom/marker.ts';
 import { findSubmissions } from '../../classroom/submissions.ts';
 import { formatGradebook, gradebookCsv } from '../../classroom/views.ts';
-import { withCleanup } from '../../command/cleanup.ts';
+import type { EngineName } from '../../db/store.ts';
+import type { LessonName } from '../../grader/lesson.ts';
+import { describeError } from '../../record/host.ts';
+import { printable, truncate, wrap } from '../../report/text.ts';
+import { DEFAULT_WORKERS } from '../../search/workers.ts';
+import { withCleanup } from '../../terminal/cleanup.ts';
+import { CODE_OPTIONS, chooseLesson, typedIn } from '../../terminal/lesson-choice.ts';
 import {
   badOption,
   duration,
@@ -19,18 +26,11 @@ import {
   type Parser,
   parseWithPath,
   text,
-} from '../../command/options.ts';
-import { formatJson, print, printJson } from '../../command/output.ts';
-import { ProgressBar } from '../../command/progress-bar.ts';
-import { mapSideBySide } from '../../command/side-by-side.ts';
-import { list } from '../../command/sweep.ts';
-import { CODE_OPTIONS, chooseLesson, typedIn } from '../../command/workspace.ts';
-import type { EngineName } from '../../db/store.ts';
-import type { LessonName } from '../../grader/lesson.ts';
-import { lessonNames, loadLesson } from '../../lesson/catalog.ts';
-import { describeError } from '../../record/host.ts';
-import { printable, truncate, wrap } from '../../report/text.ts';
-import { DEFAULT_WORKERS } from '../../search/workers.ts';
+} from '../../terminal/options.ts';
+import { formatJson, print, printJson } from '../../terminal/output.ts';
+import { ProgressBar } from '../../terminal/progress-bar.ts';
+import { mapSideBySide } from '../../terminal/side-by-side.ts';
+import { list } from '../../terminal/sweep.ts';
 import { UsageError } from '../../usage-error.ts';
 
 export const help = [

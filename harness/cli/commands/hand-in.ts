@@ -2,19 +2,19 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { plural } from '../../analysis/format.ts';
+import { lessonNames, workspaceRoot } from '../../catalog/catalog.ts';
 import { entryAt } from '../../classroom/entries.ts';
 import { examine } from '../../classroom/facts.ts';
 import { fileStem, formatHandIn, readHandIn, SubmissionError } from '../../classroom/hand-in.ts';
 import { collectWork, type Work } from '../../classroom/sources.ts';
 import { UnpackedWork } from '../../classroom/unpacked.ts';
-import { badOption, flag, parseArguments, text } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import { fileAt } from '../../command/workspace.ts';
 import type { LessonName } from '../../grader/lesson.ts';
-import { gitName } from '../../learner/own-name.ts';
-import { lessonNames, workspaceRoot } from '../../lesson/catalog.ts';
 import { colour, padEnd, printable, wrap } from '../../report/text.ts';
+import { fileAt } from '../../terminal/lesson-choice.ts';
+import { badOption, flag, parseArguments, text } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
 import { UsageError } from '../../usage-error.ts';
+import { gitName } from '../../workspace/own-name.ts';
 
 export const help = [
   'npm run hand-in    packs your exercises and their helpers into one file',

@@ -1,4 +1,4 @@
-import { print } from '../../command/output.ts';
+import { print } from '../../terminal/output.ts';
 
 export const help = [
   'txlings: what happens between a commit and a call to another system',

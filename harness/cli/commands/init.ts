@@ -1,15 +1,15 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { plural } from '../../analysis/format.ts';
-import { badOption, flag, parseWithPath } from '../../command/options.ts';
-import { print, printJson, warn } from '../../command/output.ts';
-import { shortPath, typedIn } from '../../command/workspace.ts';
-import { type Changes, initWorkspace } from '../../learner/init.ts';
-import { findPackage } from '../../learner/installation.ts';
 import { describeError } from '../../record/host.ts';
 import { printable, wrap } from '../../report/text.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
+import { shortPath, typedIn } from '../../terminal/lesson-choice.ts';
+import { badOption, flag, parseWithPath } from '../../terminal/options.ts';
+import { print, printJson, warn } from '../../terminal/output.ts';
 import { UsageError } from '../../usage-error.ts';
+import { type Changes, initWorkspace } from '../../workspace/init.ts';
+import { findPackage } from '../../workspace/installation.ts';
 
 export const help = [
   'npx txlings init DIR [json]    makes a workspace with the briefs and exercises',

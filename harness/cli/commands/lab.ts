@@ -1,8 +1,3 @@
-import { withWorkbench } from '../../command/cleanup.ts';
-import { badOption, parseArguments } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import type { Written } from '../../command/report.ts';
-import { chooseFile } from '../../command/workspace.ts';
 import { LAB_OPTIONS, planOf } from '../../lab/options.ts';
 import {
   choosePattern,
@@ -11,6 +6,11 @@ import {
   loadCatalogue,
   loadExperiment,
 } from '../../lab/patterns.ts';
+import { withWorkbench } from '../../terminal/cleanup.ts';
+import { chooseFile } from '../../terminal/lesson-choice.ts';
+import { badOption, parseArguments } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
+import type { Written } from '../../terminal/report.ts';
 
 export const help = [
   'npm run lab            lists the patterns and experiments',

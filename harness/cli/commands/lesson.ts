@@ -1,11 +1,11 @@
-import { withWorkbench } from '../../command/cleanup.ts';
-import { badOption } from '../../command/options.ts';
-import { warn } from '../../command/output.ts';
-import { chooseFile, requireWorkspace } from '../../command/workspace.ts';
+import { isAvailable, lessonNames, loadLesson } from '../../catalog/catalog.ts';
 import { driverOf, type EngineName } from '../../db/store.ts';
 import type { LessonName } from '../../grader/lesson.ts';
-import { isAvailable, lessonNames, loadLesson } from '../../lesson/catalog.ts';
 import { WorkerRunner } from '../../search/workers.ts';
+import { withWorkbench } from '../../terminal/cleanup.ts';
+import { chooseFile, requireWorkspace } from '../../terminal/lesson-choice.ts';
+import { badOption } from '../../terminal/options.ts';
+import { warn } from '../../terminal/output.ts';
 import { parseRequest } from '../lesson/request.ts';
 
 export const help = [
@@ -67,6 +67,6 @@ async function requireItsServer(name: LessonName, db?: EngineName): Promise<void
 }
 
 async function currentLesson(): Promise<LessonName> {
-  const { Progress } = await import('../../learner/progress.ts');
+  const { Progress } = await import('../../workspace/progress.ts');
   return new Progress(requireWorkspace(), warn).current(lessonNames());
 }

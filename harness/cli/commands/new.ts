@@ -1,15 +1,15 @@
 import { resolve } from 'node:path';
-import { badOption, flag, parseArguments } from '../../command/options.ts';
-import { print, printJson, warn } from '../../command/output.ts';
-import { requireWorkspace, typedIn } from '../../command/workspace.ts';
+import { scaffoldLesson } from '../../authoring/scaffold.ts';
+import { lessonNames, loadLessons } from '../../catalog/catalog.ts';
 import { writeStartingFile } from '../../crash/starting-file.ts';
 import { LAB_OPTIONS } from '../../lab/options.ts';
 import { experimentNames } from '../../lab/patterns.ts';
-import { declareModules } from '../../learner/init.ts';
-import { lendInstallation } from '../../learner/installation.ts';
-import { lessonNames, loadLessons } from '../../lesson/catalog.ts';
-import { scaffoldLesson } from '../../lesson/scaffold.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
+import { requireWorkspace, typedIn } from '../../terminal/lesson-choice.ts';
+import { badOption, flag, parseArguments } from '../../terminal/options.ts';
+import { print, printJson, warn } from '../../terminal/output.ts';
+import { declareModules } from '../../workspace/init.ts';
+import { lendInstallation } from '../../workspace/installation.ts';
 import { RESERVED_WORDS } from '../lesson/request.ts';
 
 const NAME = /^(?=.{1,24}$)[a-z][a-z\d]*(?:-[a-z\d]+)*$/;

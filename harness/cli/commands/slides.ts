@@ -1,6 +1,6 @@
-import { withWorkbench } from '../../command/cleanup.ts';
-import { flag, integer, parseArguments, text } from '../../command/options.ts';
 import { WorkerRunner } from '../../search/workers.ts';
+import { withWorkbench } from '../../terminal/cleanup.ts';
+import { flag, integer, parseArguments, text } from '../../terminal/options.ts';
 
 export const help = [
   'npm run slides [DECK] [port=N]              serve them; reload at a save',

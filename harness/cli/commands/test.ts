@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { withWorkbench } from '../../command/cleanup.ts';
-import { flag, parseArguments } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import { chooseLesson } from '../../command/workspace.ts';
+import { MANIFEST_LOADS, type Requirement, requirementsOf } from '../../authoring/audit.ts';
+import { specimensOf } from '../../authoring/specimens.ts';
+import { checksUrl, codePath, workspaceRoot } from '../../catalog/catalog.ts';
 import type { LessonName } from '../../grader/lesson.ts';
-import { TypeChecker } from '../../learner/type-checker.ts';
-import { MANIFEST_LOADS, type Requirement, requirementsOf } from '../../lesson/audit.ts';
-import { checksUrl, codePath, workspaceRoot } from '../../lesson/catalog.ts';
-import { specimensOf } from '../../lesson/specimens.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { ProblemError } from '../../runtime/problem.ts';
 import { readLossy } from '../../runtime/text-file.ts';
+import { withWorkbench } from '../../terminal/cleanup.ts';
+import { chooseLesson } from '../../terminal/lesson-choice.ts';
+import { flag, parseArguments } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
+import { TypeChecker } from '../../tutor/type-checker.ts';
 import { UsageError } from '../../usage-error.ts';
 
 export const help = [

@@ -1,6 +1,6 @@
-import { flag, parseArguments } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import { ownPackage } from '../../learner/own-package.ts';
+import { flag, parseArguments } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
+import { ownPackage } from '../../workspace/own-package.ts';
 
 export const help = ['npx txlings version [json]    says which txlings this is'];
 

@@ -1,8 +1,8 @@
-import { print, printJson, warn } from '../../command/output.ts';
-import { requireWorkspace } from '../../command/workspace.ts';
-import { formatList, listJson } from '../../learner/list.ts';
-import { Progress } from '../../learner/progress.ts';
-import { loadLessons } from '../../lesson/catalog.ts';
+import { loadLessons } from '../../catalog/catalog.ts';
+import { requireWorkspace } from '../../terminal/lesson-choice.ts';
+import { print, printJson, warn } from '../../terminal/output.ts';
+import { formatList, listJson } from '../../tutor/list.ts';
+import { Progress } from '../../workspace/progress.ts';
 import type { LessonOptions } from '../lesson-options.ts';
 
 export async function showList({ json }: LessonOptions): Promise<number> {

@@ -1,17 +1,17 @@
 import { dirname, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { confirm } from '../../command/confirm.ts';
-import { print, printJson, warn } from '../../command/output.ts';
-import { chooseFile, requireWorkspace, shortPath } from '../../command/workspace.ts';
+import { codePath, workspaceRoot } from '../../catalog/catalog.ts';
 import type { LessonName } from '../../grader/lesson.ts';
-import { formatDiff } from '../../learner/diff.ts';
-import { briefOf, debriefOf } from '../../learner/pages.ts';
-import { Progress } from '../../learner/progress.ts';
-import { resetExercise } from '../../learner/reset.ts';
-import { codePath, workspaceRoot } from '../../lesson/catalog.ts';
 import { codeWidth, wrapCode } from '../../report/markdown.ts';
 import { colour, printable, WIDTH } from '../../report/text.ts';
 import { readText } from '../../runtime/text-file.ts';
+import { confirm } from '../../terminal/confirm.ts';
+import { chooseFile, requireWorkspace, shortPath } from '../../terminal/lesson-choice.ts';
+import { print, printJson, warn } from '../../terminal/output.ts';
+import { briefOf, debriefOf } from '../../tutor/pages.ts';
+import { formatDiff } from '../../workspace/diff.ts';
+import { Progress } from '../../workspace/progress.ts';
+import { resetExercise } from '../../workspace/reset.ts';
 import type { LessonOptions } from '../lesson-options.ts';
 
 type Page = 'read' | 'diff' | 'solution' | 'debrief' | 'reset';

@@ -1,16 +1,16 @@
-import { withWorkbench } from '../../command/cleanup.ts';
-import { badOption, suggest } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import { reportIfAsked, reportLines } from '../../command/report.ts';
 import { Examination, replayCheck } from '../../grader/examination.ts';
 import type { Lesson } from '../../grader/lesson.ts';
-import { followOne } from '../../learner/timeline.ts';
 import { recordJson } from '../../record/record.ts';
 import { ALL_FAULTS, DEFAULT_SCENARIO } from '../../record/scenario.ts';
 import { pluralOf } from '../../record/workload.ts';
 import { failureText, formatFailure } from '../../report/stories.ts';
 import { colour, wrap } from '../../report/text.ts';
 import { parseSchedule } from '../../search/schedule.ts';
+import { withWorkbench } from '../../terminal/cleanup.ts';
+import { badOption, suggest } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
+import { reportIfAsked, reportLines } from '../../terminal/report.ts';
+import { followOne } from '../../tutor/timeline.ts';
 import type { LessonOptions } from '../lesson-options.ts';
 import { missedFaultNotice, replayRunner } from '../replaying.ts';
 

@@ -1,7 +1,7 @@
-import { badOption, integer, parseArguments, suggest } from '../../command/options.ts';
-import { chooseLesson } from '../../command/workspace.ts';
+import { findLesson, lessonNames } from '../../catalog/catalog.ts';
 import type { LessonName } from '../../grader/lesson.ts';
-import { findLesson, lessonNames } from '../../lesson/catalog.ts';
+import { chooseLesson } from '../../terminal/lesson-choice.ts';
+import { badOption, integer, parseArguments, suggest } from '../../terminal/options.ts';
 import { UsageError } from '../../usage-error.ts';
 import { LESSON_OPTIONS, type LessonOptions } from '../lesson-options.ts';
 

@@ -1,18 +1,18 @@
-import { print, printJson, warn } from '../../command/output.ts';
-import { ProgressBar } from '../../command/progress-bar.ts';
-import { reportIfAsked, reportLines } from '../../command/report.ts';
+import { codePath, workspaceRoot } from '../../catalog/catalog.ts';
 import type { Grading } from '../../grader/grade.ts';
 import type { Lesson } from '../../grader/lesson.ts';
 import type { Workbench } from '../../grader/workbench.ts';
-import { attempt, isOwnExercise } from '../../learner/attempt.ts';
-import { Progress } from '../../learner/progress.ts';
-import { terminalRows } from '../../learner/screen.ts';
-import { formatShortVerdict } from '../../learner/short-verdict.ts';
-import { formatVerdict } from '../../learner/verdict.ts';
-import { codePath, workspaceRoot } from '../../lesson/catalog.ts';
 import { recordJson } from '../../record/record.ts';
 import { colour, WIDTH } from '../../report/text.ts';
 import { readLossy } from '../../runtime/text-file.ts';
+import { print, printJson, warn } from '../../terminal/output.ts';
+import { ProgressBar } from '../../terminal/progress-bar.ts';
+import { reportIfAsked, reportLines } from '../../terminal/report.ts';
+import { attempt, isOwnExercise } from '../../tutor/attempt.ts';
+import { terminalRows } from '../../tutor/screen.ts';
+import { formatShortVerdict } from '../../tutor/short-verdict.ts';
+import { formatVerdict } from '../../tutor/verdict.ts';
+import { Progress } from '../../workspace/progress.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
 
 /** One lesson's code, and what was asked of it. */
@@ -74,7 +74,7 @@ export async function showTimeline(task: GradingTask): Promise<number> {
   const { lesson, options } = task;
   const [grading, { timelineOf }] = await Promise.all([
     gradeOnce(task),
-    import('../../learner/timeline.ts'),
+    import('../../tutor/timeline.ts'),
   ]);
   if (options.json) printJson({ ...grading.verdict, record: recordJson(grading.record) });
   else if (grading.record) print(timelineOf(grading, lesson, options.subject ?? options.order));
@@ -89,7 +89,7 @@ async function showTypeMistakes({ lesson, file }: GradingTask): Promise<void> {
   const shipped = [codePath(lesson, 'starter'), codePath(lesson, 'solution')];
   if (shipped.map(readLossy).includes(readLossy(file))) return;
 
-  const { formatTypeMistakes, typeMistakesIn } = await import('../../learner/type-check.ts');
+  const { formatTypeMistakes, typeMistakesIn } = await import('../../tutor/type-check.ts');
   const bar = new ProgressBar();
   bar.update('checking types', 0, 1);
   const mistakes = await typeMistakesIn(workspace, file).finally(() => bar.clear());

@@ -1,14 +1,14 @@
-import { withCleanup, withWorkbench } from '../../command/cleanup.ts';
-import { ProgressBar } from '../../command/progress-bar.ts';
-import { chooseFile } from '../../command/workspace.ts';
+import { codePath, loadLesson, loadLessons, workspaceRoot } from '../../catalog/catalog.ts';
 import type { Lesson, LessonName } from '../../grader/lesson.ts';
-import { GradingLoop } from '../../learner/grading-loop.ts';
-import { Progress } from '../../learner/progress.ts';
-import { Screen } from '../../learner/screen.ts';
-import { Watch } from '../../learner/watch.ts';
-import { codePath, loadLesson, loadLessons, workspaceRoot } from '../../lesson/catalog.ts';
 import { Reporter } from '../../room/reporter.ts';
 import { WorkerRunner } from '../../search/workers.ts';
+import { withCleanup, withWorkbench } from '../../terminal/cleanup.ts';
+import { chooseFile } from '../../terminal/lesson-choice.ts';
+import { ProgressBar } from '../../terminal/progress-bar.ts';
+import { GradingLoop } from '../../tutor/grading-loop.ts';
+import { Screen } from '../../tutor/screen.ts';
+import { Watch } from '../../tutor/watch.ts';
+import { Progress } from '../../workspace/progress.ts';
 import { type LessonOptions, repeatedOptions, searchOptions } from '../lesson-options.ts';
 
 export async function watch(name: LessonName, options: LessonOptions): Promise<number> {

@@ -1,8 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { badOption, parseArguments, text } from '../../command/options.ts';
-import { print } from '../../command/output.ts';
-import { requireWorkspace } from '../../command/workspace.ts';
-import { gitName } from '../../learner/own-name.ts';
 import { printable, wrap } from '../../report/text.ts';
 import {
   type Delivery,
@@ -12,7 +8,11 @@ import {
   send,
 } from '../../room/membership.ts';
 import { MAX_NAME_LENGTH, WHAT_IS_SENT } from '../../room/report.ts';
+import { requireWorkspace } from '../../terminal/lesson-choice.ts';
+import { badOption, parseArguments, text } from '../../terminal/options.ts';
+import { print } from '../../terminal/output.ts';
 import { UsageError } from '../../usage-error.ts';
+import { gitName } from '../../workspace/own-name.ts';
 
 export const DEFAULT_PORT = 4849;
 

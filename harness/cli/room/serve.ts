@@ -1,11 +1,11 @@
-import { withCleanup } from '../../command/cleanup.ts';
-import { flag, integer, parseArguments, text } from '../../command/options.ts';
-import { print, warn } from '../../command/output.ts';
-import { workspaceRoot } from '../../lesson/catalog.ts';
+import { workspaceRoot } from '../../catalog/catalog.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { loadOutlines } from '../../room/outlines.ts';
 import { secretsOf } from '../../room/secrets.ts';
 import { joinCommand, LOOPBACK, serveRoom } from '../../room/server.ts';
+import { withCleanup } from '../../terminal/cleanup.ts';
+import { flag, integer, parseArguments, text } from '../../terminal/options.ts';
+import { print, warn } from '../../terminal/output.ts';
 import { DEFAULT_PORT } from './join.ts';
 
 const OPTIONS = { host: text, port: integer(0, 65_535), address: text, anonymous: flag, new: flag };

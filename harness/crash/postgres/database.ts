@@ -6,8 +6,8 @@ import { quoteName, type Settings, Wire } from '../../db/postgres/wire.ts';
 import { Lockstep } from '../../db/server/lockstep.ts';
 import { explain } from '../../db/server/store.ts';
 import { WirePool } from '../../db/server/wire-pool.ts';
-import { DatabaseError } from '../../kit/errors.ts';
 import type { StatementEvent } from '../../record/record.ts';
+import { DatabaseError } from '../../service-api/errors.ts';
 import { Backend, type Batch, Refusal } from './backend.ts';
 import {
   CUSTOM_SETTING,

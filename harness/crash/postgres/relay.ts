@@ -1,7 +1,7 @@
 import type { Settings } from '../../db/postgres/wire.ts';
 import type { Link, WaitTerms } from '../../db/server/connection.ts';
 import { GRACE_MS } from '../../db/server/lockstep.ts';
-import { DeadlockError } from '../../kit/errors.ts';
+import { DeadlockError } from '../../service-api/errors.ts';
 import { type Batch, Refusal } from './backend.ts';
 import {
   type Condition,

@@ -1,7 +1,11 @@
 import { SqlError } from '../../db/errors.ts';
 import { translate } from '../../db/postgres/errors.ts';
-import { CommitUnknownError, DatabaseError, TransactionAbortedError } from '../../kit/errors.ts';
 import type { LeaseEvent, Site, StatementEvent } from '../../record/record.ts';
+import {
+  CommitUnknownError,
+  DatabaseError,
+  TransactionAbortedError,
+} from '../../service-api/errors.ts';
 import type { Continuation } from '../node/context.ts';
 import type { Machine } from '../node/machine.ts';
 import type { Peer, VirtualSocket } from '../node/socket.ts';

@@ -1,9 +1,9 @@
 import { count } from '../../analysis/format.ts';
-import { ProviderTimeoutError, UnavailableError } from '../../kit/errors.ts';
 import type { CallEvent } from '../../record/record.ts';
 import { IN_TIME_MS, WATCH_MS } from '../../record/scenario.ts';
 import { beat, Turn } from '../../runtime/heartbeat.ts';
 import { ProblemError } from '../../runtime/problem.ts';
+import { ProviderTimeoutError, UnavailableError } from '../../service-api/errors.ts';
 import { Network } from '../../sim/network.ts';
 import type { Balancer } from '../balancer.ts';
 import type { Incoming } from '../inbound.ts';

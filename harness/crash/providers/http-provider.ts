@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { z } from 'zod';
-import { KeyInUseError, KeyReuseError } from '../../kit/errors.ts';
 import { IdempotencyKeys } from '../../runtime/idempotency-keys.ts';
+import { KeyInUseError, KeyReuseError } from '../../service-api/errors.ts';
 import type { HttpProviderOptions } from '../api.d.ts';
 import { aFunction, checked, LATENCY } from '../validation.ts';
 import {

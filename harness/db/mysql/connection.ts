@@ -1,5 +1,5 @@
-import type { Isolation, WriteResult } from '../../kit/database.ts';
 import type { Row } from '../../record/record.ts';
+import type { Isolation, WriteResult } from '../../service-api/database.ts';
 import type { Statement, StatementResult, Table } from '../engine.ts';
 import { SqlError } from '../errors.ts';
 import { ServerConnection } from '../server/connection.ts';

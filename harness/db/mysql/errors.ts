@@ -3,7 +3,7 @@ import {
   DeadlockError,
   DuplicateKeyError,
   LockTimeoutError,
-} from '../../kit/errors.ts';
+} from '../../service-api/errors.ts';
 import { UsageError } from '../../usage-error.ts';
 import { SqlError } from '../errors.ts';
 import { parseUrl, placeOf } from './url.ts';

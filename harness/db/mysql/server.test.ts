@@ -100,7 +100,7 @@ describe.skipIf(process.platform === 'win32')('a mysqld on PATH', () => {
     async (signal) => {
       const env = fakeMysqld('8.4.0', 'echo $$ > "$0.pid"; exec /bin/sleep 600');
       const path = (module) => JSON.stringify(new URL(module, import.meta.url).href);
-      const command = `const { withCleanup } = await import(${path('../../command/cleanup.ts')});
+      const command = `const { withCleanup } = await import(${path('../../terminal/cleanup.ts')});
       const { openStore } = await import(${path('../store.ts')});
       await withCleanup(openStore('mysql'), async () => {});`;
       const { execArgv, env: inherited } = harnessProcess();

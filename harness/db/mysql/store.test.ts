@@ -4,9 +4,9 @@ import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test,
 import { BIN } from '../../../checks/support/cli.ts';
 import { SCHEMA } from '../../../checks/support/database.ts';
 import { hasMysql } from '../../../checks/support/servers.ts';
+import { codePath, findLesson, loadLesson } from '../../catalog/catalog.ts';
 import { Workbench } from '../../grader/workbench.ts';
 import { prepareLab } from '../../lab/run.ts';
-import { codePath, findLesson, loadLesson } from '../../lesson/catalog.ts';
 import { PACKAGE_ROOT } from '../../runtime/public-modules.ts';
 import { WorkerRunner } from '../../search/workers.ts';
 import { probeServer } from '../server/store.ts';

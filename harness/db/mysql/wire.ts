@@ -1,6 +1,6 @@
 import { type Connection, createConnection } from 'mysql2';
-import { DatabaseError } from '../../kit/errors.ts';
 import type { Row, Value } from '../../record/record.ts';
+import { DatabaseError } from '../../service-api/errors.ts';
 import { parseUrl } from './url.ts';
 
 /** Rows for a query, counts for anything else. */

@@ -1,6 +1,6 @@
-import type { Isolation } from '../../kit/database.ts';
-import { type DatabaseError, TransactionAbortedError } from '../../kit/errors.ts';
 import type { Row } from '../../record/record.ts';
+import type { Isolation } from '../../service-api/database.ts';
+import { type DatabaseError, TransactionAbortedError } from '../../service-api/errors.ts';
 import { firstInsertId, type Statement, type StatementResult } from '../engine.ts';
 import { ServerConnection } from '../server/connection.ts';
 import { EMPTY_LIST, inlineParams } from '../sql/parameters.ts';

@@ -5,7 +5,7 @@ import {
   LockTimeoutError,
   SerializationError,
   TransactionAbortedError,
-} from '../../kit/errors.ts';
+} from '../../service-api/errors.ts';
 import { UsageError } from '../../usage-error.ts';
 import { SqlError } from '../errors.ts';
 import { parseUrl, placeOf } from './url.ts';

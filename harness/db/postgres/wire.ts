@@ -1,7 +1,7 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import pg from 'pg';
-import { DatabaseError } from '../../kit/errors.ts';
 import type { Row, Value } from '../../record/record.ts';
+import { DatabaseError } from '../../service-api/errors.ts';
 import { parseUrl } from './url.ts';
 
 export interface Result extends pg.QueryResult<Row> {

@@ -1,6 +1,6 @@
-import type { Isolation } from '../../kit/database.ts';
-import { CommitUnknownError, type DatabaseError } from '../../kit/errors.ts';
 import type { RowDelta } from '../../record/record.ts';
+import type { Isolation } from '../../service-api/database.ts';
+import { CommitUnknownError, type DatabaseError } from '../../service-api/errors.ts';
 import type { Connection, Statement, StatementResult, Table } from '../engine.ts';
 import { refusedWrite } from '../errors.ts';
 import type { Wire } from './driver.ts';

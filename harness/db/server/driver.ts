@@ -1,5 +1,5 @@
-import type { DatabaseError } from '../../kit/errors.ts';
 import type { Row, RowDelta } from '../../record/record.ts';
+import type { DatabaseError } from '../../service-api/errors.ts';
 import type { UsageError } from '../../usage-error.ts';
 import type { Connection, ServerAddress, ServerName, Table } from '../engine.ts';
 import type { Link, Observer } from './connection.ts';

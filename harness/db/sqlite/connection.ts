@@ -1,4 +1,4 @@
-import type { Isolation } from '../../kit/database.ts';
+import type { Isolation } from '../../service-api/database.ts';
 import {
   type Connection,
   isStrict,

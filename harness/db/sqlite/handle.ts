@@ -1,6 +1,6 @@
 import Sqlite from 'better-sqlite3';
-import { DatabaseError, DuplicateKeyError } from '../../kit/errors.ts';
 import type { Row, RowDelta, Value } from '../../record/record.ts';
+import { DatabaseError, DuplicateKeyError } from '../../service-api/errors.ts';
 import { firstInsertId, type Statement, type StatementResult, type Table } from '../engine.ts';
 import { refusedWrite, SqlError } from '../errors.ts';
 import { insertStatement, prepareStatement } from '../sql/statement.ts';

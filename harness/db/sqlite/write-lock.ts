@@ -1,4 +1,4 @@
-import { LockTimeoutError } from '../../kit/errors.ts';
+import { LockTimeoutError } from '../../service-api/errors.ts';
 import { type EngineClock, LOCK_TIMEOUT_MS } from '../engine.ts';
 
 interface Waiter {

@@ -1,7 +1,5 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { withCleanup } from '../../command/cleanup.ts';
-import { ProgressBar } from '../../command/progress-bar.ts';
 import type { ServerName } from '../../db/engine.ts';
 import { parseUrl, placeOf } from '../../db/mysql/url.ts';
 import { type DriverError, quoteName } from '../../db/mysql/wire.ts';
@@ -10,6 +8,8 @@ import type { Driver } from '../../db/server/driver.ts';
 import { explain, openServerStore, type ServerStore } from '../../db/server/store.ts';
 import { driverOf } from '../../db/store.ts';
 import { ENGINE_TITLES } from '../../record/record.ts';
+import { withCleanup } from '../../terminal/cleanup.ts';
+import { ProgressBar } from '../../terminal/progress-bar.ts';
 import { UsageError } from '../../usage-error.ts';
 import { RawConnection } from './raw-connection.ts';
 import { Remote } from './remote.ts';

@@ -1,7 +1,7 @@
-import { flag, oneOf, parseArguments } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
 import { formatTable } from '../../report/table.ts';
 import { wrap } from '../../report/text.ts';
+import { flag, oneOf, parseArguments } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
 import { claimSql, DUE_ROWS, type Effect, tryClaims } from '../demos/claims.ts';
 
 export const summary = 'What FOR UPDATE SKIP LOCKED locks beside its rows (a server)';

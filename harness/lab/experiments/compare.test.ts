@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { txlings } from '../../../checks/support/cli.ts';
 import { describeServers } from '../../../checks/support/servers.ts';
-import { useWorkbench } from '../../lesson/vitest-bench.ts';
+import { useWorkbench } from '../../authoring/vitest-bench.ts';
 import { PUBLISHED } from '../published.ts';
 import { compare, markdownOf } from './compare.ts';
 

@@ -1,21 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { count } from '../../analysis/format.ts';
 import { measure } from '../../analysis/metrics.ts';
-import { withCleanup, withWorkbench } from '../../command/cleanup.ts';
-import { flag, oneOf, parseArguments } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import { ProgressBar } from '../../command/progress-bar.ts';
-import { mapSideBySide } from '../../command/side-by-side.ts';
-import { list } from '../../command/sweep.ts';
+import { codePath } from '../../catalog/catalog.ts';
 import type { ServerName } from '../../db/engine.ts';
 import { openStore, type Store } from '../../db/store.ts';
 import { labScenario } from '../../grader/lesson.ts';
 import type { Workbench } from '../../grader/workbench.ts';
-import { codePath } from '../../lesson/catalog.ts';
 import type { RunRecord } from '../../record/record.ts';
 import { wrap } from '../../report/text.ts';
 import { ProblemError } from '../../runtime/problem.ts';
 import type { Runner, RunTask } from '../../search/tasks.ts';
+import { withCleanup, withWorkbench } from '../../terminal/cleanup.ts';
+import { flag, oneOf, parseArguments } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
+import { ProgressBar } from '../../terminal/progress-bar.ts';
+import { mapSideBySide } from '../../terminal/side-by-side.ts';
+import { list } from '../../terminal/sweep.ts';
 import { choosePattern } from '../patterns.ts';
 import {
   agrees,

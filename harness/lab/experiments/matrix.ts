@@ -1,12 +1,12 @@
-import { withWorkbench } from '../../command/cleanup.ts';
-import { parseArguments } from '../../command/options.ts';
-import { print } from '../../command/output.ts';
-import { mapSideBySide } from '../../command/side-by-side.ts';
-import { chooseFile } from '../../command/workspace.ts';
-import { loadLessons } from '../../lesson/catalog.ts';
+import { loadLessons } from '../../catalog/catalog.ts';
 import type { Scenario } from '../../record/scenario.ts';
 import { colour } from '../../report/text.ts';
 import { shopWorkload } from '../../shop/workload.ts';
+import { withWorkbench } from '../../terminal/cleanup.ts';
+import { chooseFile } from '../../terminal/lesson-choice.ts';
+import { parseArguments } from '../../terminal/options.ts';
+import { print } from '../../terminal/output.ts';
+import { mapSideBySide } from '../../terminal/side-by-side.ts';
 import { planOf, RUN_OPTIONS, scenarioAt } from '../options.ts';
 import { printRuns, resultOf } from '../results.ts';
 import { prepareLab } from '../run.ts';

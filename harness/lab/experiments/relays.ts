@@ -1,3 +1,4 @@
+import type { ServerName } from '../../db/engine.ts';
 import {
   badOption,
   duration,
@@ -5,10 +6,9 @@ import {
   integer,
   oneOf,
   parseArguments,
-} from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
-import { list } from '../../command/sweep.ts';
-import type { ServerName } from '../../db/engine.ts';
+} from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
+import { list } from '../../terminal/sweep.ts';
 import type { RelayName } from '../demos/relays/relays.ts';
 import type { Settings } from '../demos/relays/run.ts';
 

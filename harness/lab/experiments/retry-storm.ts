@@ -1,5 +1,5 @@
-import { flag, parseArguments } from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
+import { flag, parseArguments } from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
 import { runStorms, STORM_OPTIONS } from '../demos/retry-storm/options.ts';
 import { formatStorms } from '../demos/retry-storm/view.ts';
 

@@ -5,8 +5,8 @@ import {
   integer,
   oneOf,
   parseArguments,
-} from '../../command/options.ts';
-import { print, printJson } from '../../command/output.ts';
+} from '../../terminal/options.ts';
+import { print, printJson } from '../../terminal/output.ts';
 import type { Run, Settings } from '../demos/two-phase/run.ts';
 
 export const summary = 'XA and a saga under the same SIGKILL (MySQL)';

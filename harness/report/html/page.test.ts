@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { lacksChromium, useChromium } from '../../../checks/support/chromium.ts';
 import { scratchFolder } from '../../../checks/support/cli.ts';
-import { useWorkbench } from '../../lesson/vitest-bench.ts';
+import { useWorkbench } from '../../authoring/vitest-bench.ts';
 import type { RunRecord } from '../../record/record.ts';
 import { renderReport } from './page.ts';
 import { conditionsOf } from './summary.ts';

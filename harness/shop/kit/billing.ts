@@ -1,5 +1,5 @@
 // The types of lesson 11: a provider of subscriptions, which calls back.
-import type { BaseContext } from '../../kit/context.ts';
+import type { BaseContext } from '../../service-api/context.ts';
 
 /** A subscription as billing had it at one moment. */
 export interface Subscription {

@@ -1,7 +1,7 @@
-import type { BaseContext } from '../../kit/context.ts';
+import type { BaseContext } from '../../service-api/context.ts';
 import type { Mailer, Payments } from './providers.ts';
 
-export type { BaseContext, Job } from '../../kit/context.ts';
+export type { BaseContext, Job } from '../../service-api/context.ts';
 
 export interface OrderRequest {
   orderId: string;

@@ -1,8 +1,8 @@
 import { extname, relative } from 'node:path';
-import { flag, parseArguments, text } from '../../../harness/command/options.ts';
 import { choosePattern } from '../../../harness/lab/patterns.ts';
 import { type Markup, markup } from '../../../harness/report/drawings/markup.ts';
 import { readText } from '../../../harness/runtime/text-file.ts';
+import { flag, parseArguments, text } from '../../../harness/terminal/options.ts';
 import { highlight } from '../highlight.ts';
 import { indexOf, regionOf } from '../regions.ts';
 import { FILE_OPTIONS, fileOf } from '../runs.ts';

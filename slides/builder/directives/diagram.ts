@@ -1,6 +1,6 @@
-import { oneOf, parseArguments, suggest } from '../../../harness/command/options.ts';
 import { TONES } from '../../../harness/report/drawings/chart.ts';
 import type { Markup } from '../../../harness/report/drawings/markup.ts';
+import { oneOf, parseArguments, suggest } from '../../../harness/terminal/options.ts';
 import { type Arrow, type Box, drawBoxes } from '../drawings/boxes.ts';
 import { atLine } from '../source.ts';
 import type { Call } from './directive.ts';

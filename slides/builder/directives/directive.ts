@@ -1,5 +1,5 @@
-import { type Parsed, type Parser, parseArguments } from '../../../harness/command/options.ts';
 import type { Markup } from '../../../harness/report/drawings/markup.ts';
+import { type Parsed, type Parser, parseArguments } from '../../../harness/terminal/options.ts';
 import { RUN_WORDS, type Run, type Runs } from '../runs.ts';
 import { atLine, type Line, wordsOf } from '../source.ts';
 

@@ -1,9 +1,9 @@
 import { count, ms } from '../../../harness/analysis/format.ts';
 import { measure } from '../../../harness/analysis/metrics.ts';
-import { flag, parseArguments, text } from '../../../harness/command/options.ts';
 import { PUBLISHED_SOURCE } from '../../../harness/lab/published.ts';
 import { type Content, type Markup, markup } from '../../../harness/report/drawings/markup.ts';
 import { drawOutcomes } from '../../../harness/report/drawings/outcomes.ts';
+import { flag, parseArguments, text } from '../../../harness/terminal/options.ts';
 import { publishedRow, type Reading, read, shownFigures } from '../figures.ts';
 import { type Call, labelledRuns, oneRun, refuseBody } from './directive.ts';
 

@@ -1,6 +1,5 @@
 import { count } from '../../../harness/analysis/format.ts';
 import { type Signal, signalsOf } from '../../../harness/analysis/signals.ts';
-import { duration, integer, type Parsed, suggest, text } from '../../../harness/command/options.ts';
 import type { RunRecord } from '../../../harness/record/record.ts';
 import { subjectNumbered } from '../../../harness/record/workload.ts';
 import { drawChart, TONES, type Tone } from '../../../harness/report/drawings/chart.ts';
@@ -24,6 +23,13 @@ import {
   type TimeAxis,
   timeLabel,
 } from '../../../harness/report/drawings/time-axis.ts';
+import {
+  duration,
+  integer,
+  type Parsed,
+  suggest,
+  text,
+} from '../../../harness/terminal/options.ts';
 import { drawBars, drawPlot } from '../drawings/plot.ts';
 import { read, shownFigures } from '../figures.ts';
 import type { Run } from '../runs.ts';

@@ -1,11 +1,11 @@
 import { count } from '../../../harness/analysis/format.ts';
-import { duration, integer, oneOf, parseArguments } from '../../../harness/command/options.ts';
 import { POLICIES } from '../../../harness/lab/demos/retry-storm/model.ts';
 import { runStorms, STORM_OPTIONS } from '../../../harness/lab/demos/retry-storm/options.ts';
 import { drainText } from '../../../harness/lab/demos/retry-storm/view.ts';
 import { drawChart, TONES } from '../../../harness/report/drawings/chart.ts';
 import type { Markup } from '../../../harness/report/drawings/markup.ts';
 import { between } from '../../../harness/report/drawings/time-axis.ts';
+import { duration, integer, oneOf, parseArguments } from '../../../harness/terminal/options.ts';
 import { type Call, refuseBody } from './directive.ts';
 import { grid } from './numbers.ts';
 import { picture } from './pictures.ts';

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
-import { KeyInUseError, KeyReuseError } from '../../../kit/errors.ts';
 import { DAY_MS } from '../../../record/scenario.ts';
 import { IdempotencyKeys } from '../../../runtime/idempotency-keys.ts';
+import { KeyInUseError, KeyReuseError } from '../../../service-api/errors.ts';
 import type { StripeEntry, StripeOptions } from '../../api.d.ts';
 import { type HttpCall, type HttpReply, jsonReply, type ProviderHost } from '../provider.ts';
 import { Account, unixTime } from './account.ts';

@@ -1,6 +1,10 @@
-import type { Isolation } from '../../../kit/database.ts';
-import { DeadlockError, LockTimeoutError, TransactionAbortedError } from '../../../kit/errors.ts';
 import type { RowDelta } from '../../../record/record.ts';
+import type { Isolation } from '../../../service-api/database.ts';
+import {
+  DeadlockError,
+  LockTimeoutError,
+  TransactionAbortedError,
+} from '../../../service-api/errors.ts';
 import {
   type Connection,
   isStrict,

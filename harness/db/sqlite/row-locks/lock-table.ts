@@ -1,4 +1,4 @@
-import { DeadlockError, LockTimeoutError } from '../../../kit/errors.ts';
+import { DeadlockError, LockTimeoutError } from '../../../service-api/errors.ts';
 import type { EngineClock } from '../../engine.ts';
 
 /** As FOR SHARE, as FOR UPDATE, or by a write. 'insert' is only asked for, and never held. */

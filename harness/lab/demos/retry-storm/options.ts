@@ -5,8 +5,8 @@ import {
   oneOf,
   type Parsed,
   type Parser,
-} from '../../../command/options.ts';
-import { list } from '../../../command/sweep.ts';
+} from '../../../terminal/options.ts';
+import { list } from '../../../terminal/sweep.ts';
 import { DEFAULTS, POLICIES, type Policy, runStorm, type Settings, type Storm } from './model.ts';
 
 const ALL = Object.keys(POLICIES) as Policy[];

@@ -1,2 +1,0 @@
-export * from '../record/rule.ts'; // Moved.
-export * from '../shop/orders.ts'; // Moved.

@@ -1,1 +1,0 @@
-export * from '../shop/mail-invariants.ts'; // Moved.

@@ -1,1 +1,0 @@
-export * from '../shop/order-invariants.ts'; // Moved.

@@ -1,2 +1,0 @@
-export * from '../record/subjects.ts'; // Moved.
-export * from '../shop/orders.ts'; // Moved.

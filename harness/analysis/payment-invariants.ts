@@ -1,1 +1,0 @@
-export * from '../shop/payment-invariants.ts'; // Moved.

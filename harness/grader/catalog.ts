@@ -1,2 +1,0 @@
-export * from '../lesson/catalog.ts'; // Moved.
-export * from '../runtime/public-modules.ts'; // Moved.

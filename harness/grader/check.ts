@@ -1,2 +1,0 @@
-export { fault } from '../shop/adapter.ts'; // Moved.
-export * from './checks.ts'; // Moved.

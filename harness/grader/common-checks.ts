@@ -1,2 +1,0 @@
-export * from '../shop/checks.ts'; // Moved.
-export * from './checks.ts'; // Moved.

@@ -1,1 +1,0 @@
-export * from '../shop/kit/gift-list.ts'; // Moved.

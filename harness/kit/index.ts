@@ -1,1 +1,0 @@
-export * from '../shop/kit/index.ts'; // Moved.

@@ -1,1 +1,0 @@
-export * from '../shop/kit/providers.ts'; // Moved.

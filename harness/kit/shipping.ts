@@ -1,1 +1,0 @@
-export * from '../shop/kit/shipping.ts'; // Moved.

@@ -1,1 +1,0 @@
-export * from '../shop/providers/mailer.ts'; // Moved.

@@ -1,2 +1,0 @@
-export { storyOf } from '../shop/adapter.ts'; // Moved.
-export * from './stories.ts'; // Moved.

@@ -1,2 +1,0 @@
-export * from '../runtime/world.ts'; // Moved.
-export * from '../shop/index.ts'; // Moved.

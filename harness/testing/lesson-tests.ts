@@ -1,1 +1,0 @@
-export * from '../lesson/vitest-tests.ts'; // Moved.

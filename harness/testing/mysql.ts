@@ -1,1 +1,0 @@
-export * from '../../checks/support/servers.ts'; // Moved.

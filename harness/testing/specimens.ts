@@ -1,1 +1,0 @@
-export * from '../lesson/specimens.ts'; // Moved.

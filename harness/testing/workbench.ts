@@ -1,1 +1,0 @@
-export * from '../lesson/vitest-bench.ts'; // Moved.
