@@ -123,6 +123,10 @@ export interface CallEvent extends Crossing {
   label?: string;
   /** A provider's call to the service, which is then the event's `instance`. */
   isWebhook?: boolean;
+  /** No call, but the service's answer to a crash test's caller, as it leaves. */
+  isAnswer?: boolean;
+  /** Its provider would keep a 500 under its key, as Stripe does. */
+  mayStore500?: boolean;
   key?: string;
   subject?: string;
   /** The plain values of its request. */

@@ -28,6 +28,9 @@ export const SHUTDOWN_FAULTS = ['stop', 'power-cut'] as const;
 /** For a service that holds sockets of its own: its connection to the database closes. */
 export const DROP_FAULTS = ['drop-before', 'drop-after'] as const;
 
+/** For a call over HTTP: it takes effect and gets a 5xx, or it hangs before or after it does. */
+export const HTTP_CALL_FAULTS = ['error-reply', 'hang-request', 'hang-reply'] as const;
+
 /** For a call that a provider makes to the service. */
 export const WEBHOOK_FAULTS = [
   'webhook-twice',
@@ -54,6 +57,10 @@ export const ALL_FAULTS = [
   ...SHUTDOWN_FAULTS,
   ...WEBHOOK_FAULTS,
   ...DROP_FAULTS,
+  ...HTTP_CALL_FAULTS,
+  'stored-500',
+  'lose-answer',
+  'long-stall-before',
 ] as const;
 
 export type FaultKind = (typeof ALL_FAULTS | typeof CONTENTION_FAULTS)[number];

@@ -8,6 +8,7 @@ import type { Explored } from './tasks.ts';
 const PRINCIPAL_FAULTS: Record<Nature, readonly FaultKind[]> = {
   control: [],
   webhook: ['webhook-twice', 'webhook-late'],
+  answer: ['lose-answer'],
   statement: ['fail'],
   autocommit: ['fail', 'commit-unknown', 'crash-after', 'stall-before'],
   commit: ['commit-unknown', 'crash-after', 'stall-before'],

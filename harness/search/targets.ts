@@ -10,6 +10,7 @@ import {
   DROP_FAULTS,
   type Fault,
   type FaultKind,
+  HTTP_CALL_FAULTS,
   PROCESS_FAULTS,
   SHUTDOWN_FAULTS,
   WEBHOOK_FAULTS,
@@ -20,7 +21,8 @@ import { type Contention, contentionNamer, lockFaultsAt } from './contention-poi
 import { shapeNamer } from './shapes.ts';
 import { situationNamer } from './situations.ts';
 
-export type Nature = 'control' | 'statement' | 'autocommit' | 'commit' | 'call' | 'webhook';
+export type Nature =
+  'control' | 'statement' | 'autocommit' | 'commit' | 'call' | 'webhook' | 'answer';
 
 /** A boundary at which the search may add a fault. */
 export interface Target {
@@ -36,24 +38,31 @@ export interface Target {
   isIdle: boolean;
   /** What other users of the database can do to it. */
   contention?: Contention;
+  mayStore500?: boolean;
 }
 
 /** Some libraries write the time into the SQL, so that no two polls read the same. */
 const WRITTEN_TIME = /'\d{4}-\d\d-\d\d[ T]\d[^']*'/g;
 const TIME_VALUE = /\d{4}-\d\d-\d\d[ T]\d|\b1\d{9}(?:\d{3})?\b/;
 
+/** A long stall after one step is all but the same as one before the next, and is a long run. */
+const PAUSES = [...PROCESS_FAULTS, 'long-stall-before'] as const;
+
 const FAULTS_AT: Record<Nature, readonly FaultKind[]> = {
   control: PROCESS_FAULTS,
   webhook: WEBHOOK_FAULTS,
-  statement: ['fail', ...PROCESS_FAULTS],
-  autocommit: ['fail', 'commit-unknown', 'commit-lost', ...PROCESS_FAULTS],
-  commit: ['fail', 'commit-unknown', ...PROCESS_FAULTS],
-  call: [...CALL_FAULTS, ...PROCESS_FAULTS],
+  answer: ['lose-answer'],
+  statement: ['fail', ...PAUSES],
+  autocommit: ['fail', 'commit-unknown', 'commit-lost', ...PAUSES],
+  commit: ['fail', 'commit-unknown', ...PAUSES],
+  call: [...CALL_FAULTS, ...HTTP_CALL_FAULTS, ...PAUSES],
 };
 
-export function faultsAt({ operation, occurrence, nature }: Target): Fault[] {
-  const drops = nature === 'call' || nature === 'webhook' ? [] : DROP_FAULTS;
-  return [...FAULTS_AT[nature], ...drops].map((kind) => ({ kind, operation, occurrence }));
+export function faultsAt({ operation, occurrence, nature, mayStore500 }: Target): Fault[] {
+  const drops = ['call', 'webhook', 'answer'].includes(nature) ? [] : DROP_FAULTS;
+  const stored = mayStore500 ? (['stored-500'] as const) : [];
+  const kinds = [...FAULTS_AT[nature], ...drops, ...stored];
+  return kinds.map((kind) => ({ kind, operation, occurrence }));
 }
 
 /** The kinds of fault that do something at this boundary. */
@@ -100,6 +109,7 @@ export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
       situation: situationAt(event),
       isIdle: isIdle(event),
       contention: contentionAt(event),
+      mayStore500: event.type === 'call' && event.mayStore500,
     };
     steps.push({ event, shape, target });
   }
@@ -150,7 +160,8 @@ function isIdle(event: Boundary): boolean {
 }
 
 function natureOf(event: Boundary): Nature {
-  if (event.type === 'call') return event.isWebhook ? 'webhook' : 'call';
+  if (event.type === 'call')
+    return event.isWebhook ? 'webhook' : event.isAnswer ? 'answer' : 'call';
   if (event.isControl) return 'control';
   if (event.kind === 'commit') return 'commit';
   return event.kind === 'write' && event.transaction === undefined ? 'autocommit' : 'statement';
