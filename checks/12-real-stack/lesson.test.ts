@@ -23,7 +23,7 @@ describePostgres('as the debrief says', () => {
             ledgers.stripe.length === 1 && (await sql('SELECT state FROM orders'))[0].state === 'OPEN',
         },
       };`;
-    const replay = 'replay=one-order+lose-reply:stripe.createPaymentIntent:1';
+    const replay = 'replay=one-order+stored-500:stripe.createPaymentIntent:1';
     const result = await crash({ files: { 'a.crash.ts': stored500 } }, [replay]);
     expect(result).toMatchObject({ code: 0, passed: true });
   });

@@ -104,10 +104,10 @@ export interface StripeOptions {
     secret: string;
     /** The types to send. Default: all. */
     events?: string[];
-    /** Also try runs in which an event never comes. */
+    /** With false, no run loses an event. Default: true. */
     mayBeLost?: boolean;
   };
-  /** A call whose reply is lost has failed with a 500, which every retry with its key gets too. */
+  /** Holds the service to the `eventually` rules too, when a key is left with a 500 for good. */
   replays500?: boolean;
   /** How long a healthy call takes. Default: 200; at most 10,000. */
   latencyMs?: number;

@@ -1,4 +1,4 @@
-import type { RequestEvent } from '../record/record.ts';
+import type { CallEvent, RequestEvent } from '../record/record.ts';
 import { keepSending } from '../runtime/callers.ts';
 import type { Instance } from '../sim/instance.ts';
 import type { Answer } from './api.d.ts';
@@ -69,10 +69,31 @@ export class Balancer {
     const answer = await contexts.outside(() => program.serve(incoming, event, giveUp));
     if (answer.status >= 400)
       event.excerpt = answer.text.slice(0, EXCERPT_LENGTH).replace(/\s+/g, ' ');
-    if (answer.status && !from) {
-      judge.responses.push(answer);
-      await judge.judge();
-    }
+    if (!answer.status || from) return answer;
+    // To lose a 5xx would tell the caller nothing new.
+    if (answer.status < 500 && this.losesAnswerTo(event)) return noAnswerTo(incoming);
+    judge.responses.push(answer);
+    await judge.judge();
     return answer;
+  }
+
+  /** The way back to the caller is a step of its own, at which a fault can be aimed. */
+  private losesAnswerTo({ instance, request, subject, label }: RequestEvent): boolean {
+    const { simulation } = this.run;
+    const at = simulation.clock.now();
+    const about = { instance, request, subject, label };
+    const event: CallEvent = {
+      type: 'call',
+      isAnswer: true,
+      operation: 'answer',
+      at,
+      end: at,
+      ...about,
+    };
+    simulation.injector.mark(event);
+    simulation.add(event);
+    if (event.fault !== 'lose-answer') return false;
+    simulation.faultLasts(event, 0);
+    return true;
   }
 }

@@ -108,7 +108,7 @@ export function describeCalmRun({ scenario, requests, rowsChanged, providers }: 
 function stepsOf(record: RunRecord): Boundary[] {
   return record.events.filter(
     (event): event is Boundary =>
-      (event.type === 'statement' || event.type === 'call') &&
+      (event.type === 'statement' || (event.type === 'call' && !event.isAnswer)) &&
       event.at >= (record.beganAt ?? 0) &&
       !isRoutine(event, record),
   );

@@ -12,6 +12,8 @@ const MAX_POSTPONED = 30;
 export class Judge {
   readonly responses: Answer[] = [];
   readonly ledgers: Record<string, unknown[]> = {};
+  /** The `eventually` rules and the scenario's own assertions are in force. */
+  expectsProgress = true;
   /** Something has been committed, or has happened at a provider. */
   private hasChanged = false;
   private isDue = false;
@@ -36,6 +38,14 @@ export class Judge {
   judge(): Promise<void> {
     this.isDue = true;
     return this.work();
+  }
+
+  /** The work may now be left undone for good. The run is watched as if its callers had finished. */
+  waiveProgress(): void {
+    const { record, pacer } = this.run.simulation;
+    this.expectsProgress = false;
+    if (!this.isDecided) record.breach = undefined;
+    pacer.answered(true);
   }
 
   /** A transaction may have ended. */
@@ -145,12 +155,12 @@ export class Judge {
     const { record } = this.run.simulation;
     const { stuck, faults, withinMs = 0 } = record.scenario;
     // Under a fault that never ends, nothing can be expected to finish.
-    if (stuck || this.isDecided) return true;
+    if (stuck || !this.expectsProgress || this.isDecided) return true;
     const held = !record.breach;
     for (const [name, rule] of Object.entries(this.run.test.eventually ?? {})) {
       const { how, isBlocked } = await tryRule(this.run, name, rule, moment);
       if (isBlocked) return this.blocked(name);
-      if (how === undefined || this.isDecided) continue;
+      if (how === undefined || !this.expectsProgress || this.isDecided) continue;
       const since = faults.length > 0 ? 'the last fault' : 'the last request, with no fault';
       const harm = `The rule "${name}" did not hold ${count(withinMs / 1000)} s after ${since}${how}`;
       if (held && moment.isPastDeadline)

@@ -6,8 +6,8 @@ import type { Peer, VirtualSocket } from './node/socket.ts';
 import { startupKindOf } from './postgres/protocol.ts';
 import type { Sessions } from './postgres/sessions.ts';
 import type { Gateway } from './providers/gateway.ts';
-import { httpPeer } from './providers/http-peer.ts';
-import type { HttpCall, HttpReply } from './providers/provider.ts';
+import { httpPeer, type Line } from './providers/http-peer.ts';
+import type { HttpCall } from './providers/provider.ts';
 import type { Run } from './run.ts';
 
 const KNOWN_PORTS: Record<number, string> = {
@@ -66,8 +66,8 @@ export class Outbound {
       if (!/^[A-Z]{3,7} (?:\/|http)/.test(start))
         refuse(/^\*\d/.test(start) ? 'Redis' : 'an unknown protocol');
       const origin = `${socket.encrypted ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}`;
-      return httpPeer(socket, origin, (call, respond) =>
-        this.call(machine, call, socket.origin, respond),
+      return httpPeer(socket, origin, (call, line) =>
+        this.call(machine, call, socket.origin, line),
       );
     };
     return {
@@ -87,10 +87,10 @@ export class Outbound {
     machine: Machine,
     call: HttpCall,
     from: Continuation,
-    respond: (reply?: HttpReply) => void,
+    { respond, closed }: Line,
   ): void {
     if (machine.process.isDead) return;
-    this.gateway.call(machine, call, from).then(respond, (error: unknown) => {
+    this.gateway.call(machine, call, from, closed).then(respond, (error: unknown) => {
       if (!(error instanceof ProblemError)) this.run.fail(error);
     });
   }

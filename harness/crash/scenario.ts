@@ -58,6 +58,7 @@ export async function playScenario(
     record.finishedAt = simulation.clock.now();
     pacer.answered(true);
   } catch (error) {
+    if (!run.judge.expectsProgress) return;
     const advice =
       record.scenario.faults.length > 0
         ? '. Under a fault, an answer may be a 500, or have status 0.'

@@ -138,6 +138,11 @@ export interface CallEvent extends Crossing {
   landedAt?: number;
 }
 
+/** No answer will come, and nothing will break the connection. */
+export function hangs({ fault }: CallEvent): boolean {
+  return fault === 'hang-request' || fault === 'hang-reply';
+}
+
 /** The `request` of what the unrelated read does. Callers' requests count from 1. */
 export const PROBE_REQUEST = 0;
 /** In place of a job's name, for a scenario's `operatorSql`. */

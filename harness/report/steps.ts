@@ -76,6 +76,10 @@ const STATEMENT_ERRORS: (FaultKind | undefined)[] = [
 const CALL_FATES: Partial<Record<FaultKind, string>> = {
   'lose-request': 'the request is lost',
   'lose-reply': 'the reply will be lost',
+  'hang-request': 'will neither act nor answer; the connection stays open',
+  'hang-reply': 'will never answer; the connection stays open',
+  'error-reply': 'will handle it, yet the reply will be a 5xx',
+  'stored-500': 'will handle it, yet store a 500 under its key',
   slow: 'will answer after the timeout',
   late: 'the request is held up on the way',
   outage: 'an outage of 5 minutes begins',
@@ -178,6 +182,7 @@ function draftsOf(event: RunEvent, telling: Telling): Draft[] {
     case 'statement':
       return [...lockWaitDrafts(event), ...withDrop(event, statementDrafts(event, telling))];
     case 'call':
+      if (event.isAnswer) return lostAnswerDrafts(event);
       return event.isWebhook ? webhookDrafts(event) : callDrafts(event, telling);
     case 'note': {
       // In a whole service, most output is its libraries'.
@@ -254,6 +259,12 @@ function withDrop(event: StatementEvent, drafts: Draft[]): Draft[] {
   const text = `${drop} ${statementName(operation)}`;
   const injected = { injected: true, weight: Weight.Fault, phase: Phase.Reply };
   return [...(fault === 'drop-after' ? drafts : []), { at: end, actor, source, text, ...injected }];
+}
+
+function lostAnswerDrafts({ at, fault }: CallEvent): Draft[] {
+  if (fault !== 'lose-answer') return [];
+  const text = 'never gets that answer: the connection breaks';
+  return [{ at, actor: 'caller', text, injected: true, weight: Weight.Fault, phase: Phase.Answer }];
 }
 
 function webhookDrafts({ at, instance: actor, label, fault }: CallEvent): Draft[] {

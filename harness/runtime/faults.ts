@@ -10,6 +10,10 @@ import { type Fault, POOL } from '../record/scenario.ts';
 export const RESTART_MS = 1000;
 export const LONG_RESTART_MS = 600_000;
 export const STALL_MS = 60_000;
+/** Longer than pg-boss takes to give a job to another worker: 15 minutes, and 2 more to notice. */
+export const LONG_STALL_MS = 1_200_000;
+/** A call that hangs counts as a fault for no longer than this. Its connection stays open. */
+export const HANG_MS = 900_000;
 /** How long `stop()` may take before the process is killed. */
 export const STOP_GRACE_MS = 30_000;
 export const OUTAGE_MS = 300_000;

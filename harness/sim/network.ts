@@ -1,5 +1,5 @@
 import { type Endpoint, PROVIDER_TIMEOUT_MS, type ProviderRequest } from '../record/provider.ts';
-import type { CallEvent } from '../record/record.ts';
+import { type CallEvent, hangs } from '../record/record.ts';
 import { OUTAGE_MS, SLOW_CALL_MS } from '../runtime/faults.ts';
 import { ProviderTimeoutError, UnavailableError } from '../service-api/errors.ts';
 import type { Simulation } from './simulation.ts';
@@ -23,11 +23,12 @@ export class Network {
     const { fault } = event;
     const usual = this.simulation.jittered(endpoint.latencyMs ?? this.simulation.chaos.delay());
     const duration = fault === 'slow' ? Math.max(usual, SLOW_CALL_MS) : usual;
-    const arrives = fault !== 'lose-request' && fault !== 'late';
+    const arrives = fault !== 'lose-request' && fault !== 'hang-request' && fault !== 'late';
     const isInTime = this.hasOwnTimeouts || duration <= PROVIDER_TIMEOUT_MS;
-    const isAnswered = arrives && fault !== 'lose-reply' && isInTime;
+    const isAnswered = arrives && fault !== 'lose-reply' && fault !== 'hang-reply' && isInTime;
+    const breaks = !isAnswered && !hangs(event);
     if (fault) {
-      this.simulation.faultLasts(event, Math.max(duration, isAnswered ? 0 : PROVIDER_TIMEOUT_MS));
+      this.simulation.faultLasts(event, Math.max(duration, breaks ? PROVIDER_TIMEOUT_MS : 0));
     }
 
     const land = (finish: () => unknown): Promise<unknown> => {
@@ -52,7 +53,7 @@ export class Network {
           else if (isAnswered) resolve(answer);
         });
       }
-      if (isAnswered) return;
+      if (!breaks) return;
       clock.after(PROVIDER_TIMEOUT_MS, () =>
         reject(new ProviderTimeoutError(`no answer within ${PROVIDER_TIMEOUT_MS} ms`)),
       );

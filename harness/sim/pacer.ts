@@ -21,7 +21,9 @@ export class Pacer {
   readonly epilogue: (() => void)[] = [];
   /** Requests that were lost on the way. They land together, after the epilogue. */
   readonly lateCalls: (() => void)[] = [];
-  private faultsEndAt: number;
+  private knownFaultsEndAt: number;
+  /** Those whose length is up to the service. */
+  private readonly openFaults = new Set<{ endsBy: number }>();
   private callersDone = false;
   private lastProgressAt = 0;
   private lastAnswerAt = 0;
@@ -35,7 +37,12 @@ export class Pacer {
   ) {
     const { heal = 0, duration, slow, actions } = record.scenario;
     const lastArrival = record.plan.at(-1)?.at ?? 0;
-    this.faultsEndAt = Math.max(heal, slow?.to ?? 0, lastArrival, ...actions.map(({ at }) => at));
+    this.knownFaultsEndAt = Math.max(
+      heal,
+      slow?.to ?? 0,
+      lastArrival,
+      ...actions.map(({ at }) => at),
+    );
     if (duration === undefined) this.reviewBy(SECOND);
     else clock.after(duration, () => this.end());
   }
@@ -51,8 +58,17 @@ export class Pacer {
 
   faultLasts(ms: number): void {
     this.record.faultsEndAt = Math.max(this.record.faultsEndAt ?? 0, this.clock.now() + ms);
-    this.faultsEndAt = Math.max(this.faultsEndAt, this.clock.now() + ms);
+    this.knownFaultsEndAt = Math.max(this.knownFaultsEndAt, this.clock.now() + ms);
     this.reviewBy(this.faultsEndAt + SECOND);
+  }
+
+  /** A fault that lasts until `end` settles, or for `atMostMs`. */
+  faultLastsUntil(end: Promise<void>, atMostMs: number): void {
+    const fault = { endsBy: this.clock.now() + atMostMs };
+    const close = (): unknown => this.openFaults.delete(fault) && this.faultLasts(0);
+    this.openFaults.add(fault);
+    this.clock.after(atMostMs, close);
+    end.then(close);
   }
 
   /** Progress is a change of a subject's state or of a ledger, or a restart. */
@@ -65,6 +81,10 @@ export class Pacer {
     this.callersDone = allDone;
     this.lastAnswerAt = this.clock.now();
     this.reviewBy(this.lastAnswerAt + SECOND);
+  }
+
+  private get faultsEndAt(): number {
+    return Math.max(this.knownFaultsEndAt, ...[...this.openFaults].map(({ endsBy }) => endsBy));
   }
 
   private reviewBy(at: number): void {

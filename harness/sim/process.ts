@@ -16,6 +16,7 @@ import type { Script } from '../runtime/bundle.ts';
 import {
   LOCK_WAIT_MS,
   LONG_RESTART_MS,
+  LONG_STALL_MS,
   RESTART_MS,
   STALL_MS,
   type Strikable,
@@ -208,9 +209,10 @@ export class VirtualProcess implements Runtime {
       this.die('crash', text, RESTART_MS, event);
       this.simulation.cutPower();
     } else if (verb === 'stall') {
-      this.simulation.faultLasts(event, STALL_MS);
+      const [ms, length] = long ? [LONG_STALL_MS, '20 minutes'] : [STALL_MS, '60 s'];
+      this.simulation.faultLasts(event, ms);
       this.mishaps.add(`${event.operation} stall`);
-      this.stall(`stalls for 60 s ${moment} ${what}`, event, STALL_MS);
+      this.stall(`stalls for ${length} ${moment} ${what}`, event, ms);
       this.owner.onStall();
     } else {
       const downMs = long ? LONG_RESTART_MS : RESTART_MS;

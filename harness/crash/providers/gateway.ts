@@ -1,6 +1,8 @@
+import { STATUS_CODES } from 'node:http';
 import { count } from '../../analysis/format.ts';
-import type { CallEvent } from '../../record/record.ts';
+import { type CallEvent, hangs } from '../../record/record.ts';
 import { IN_TIME_MS, WATCH_MS } from '../../record/scenario.ts';
+import { HANG_MS } from '../../runtime/faults.ts';
 import { beat, Turn } from '../../runtime/heartbeat.ts';
 import { ProblemError } from '../../runtime/problem.ts';
 import { ProviderTimeoutError, UnavailableError } from '../../service-api/errors.ts';
@@ -27,9 +29,6 @@ interface Started {
 }
 
 const KEPT_OF_A_BODY = 2000;
-const UNAVAILABLE = jsonReply(503, {
-  error: { type: 'api_error', message: 'Service unavailable' },
-});
 
 /** The way from a service to its providers: each call is recorded, and meets its faults. */
 export class Gateway {
@@ -54,8 +53,13 @@ export class Gateway {
     }
   }
 
-  /** Resolves with nothing if the connection breaks. */
-  async call(machine: Machine, call: HttpCall, from: Continuation): Promise<HttpReply | undefined> {
+  /** Resolves with nothing if the connection breaks, or if it hangs until it is `closed`. */
+  async call(
+    machine: Machine,
+    call: HttpCall,
+    from: Continuation,
+    closed: Promise<void>,
+  ): Promise<HttpReply | undefined> {
     const { process } = machine;
     const { method, url, headers } = call;
     const site = machine.siteOf(from);
@@ -74,20 +78,27 @@ export class Gateway {
       params: [url.pathname + url.search, call.body.toString('utf8', 0, KEPT_OF_A_BODY)],
       subject: SUBJECT,
     };
+    if (provider.stored500 && event.key && method === 'POST') event.mayStore500 = true;
     await process.arrive(event);
     if (event.fault === 'stall-before') event.sentAt = process.now();
     this.forbidInTransaction(event, name, from);
 
-    const reply = await this.carry(event, started, call);
-    const failure = !reply
-      ? 'the connection is reset'
-      : reply.status >= 400 && `answers ${reply.status}`;
+    const carried = this.carry(event, started, call);
+    const reply = await (hangs(event) ? this.hang(event, closed) : carried);
+    const silence = hangs(event) ? 'no answer, so the service hangs up' : 'the connection is reset';
+    const failure = reply ? reply.status >= 400 && `answers ${reply.status}` : silence;
     if (!event.cut && !failure) event.result = `answers ${reply?.status}`;
     await process.leave(
       event,
       failure ? Object.assign(new Error(failure), { name: failure }) : undefined,
     );
     return reply;
+  }
+
+  private async hang(event: CallEvent, closed: Promise<void>): Promise<undefined> {
+    const { injector, pacer } = this.run.simulation;
+    if (!injector.neverEnds(event)) pacer.faultLastsUntil(closed, HANG_MS);
+    await closed;
   }
 
   private async carry(
@@ -98,12 +109,12 @@ export class Gateway {
     const { contexts } = this.run;
     const accept = (): (() => Promise<HttpReply | undefined>) => {
       this.source = event.source;
-      const finish = started.accept({ ...call, isReplyLost: event.fault === 'lose-reply' });
+      const finish = started.accept({ ...call, stores500: event.fault === 'stored-500' });
       return async () => {
         this.landing = event;
         beat(Turn.Harness);
         try {
-          return await contexts.outside(finish);
+          return this.struck(await contexts.outside(finish), event, started.provider);
         } catch (error) {
           return void this.run.blame(`The handler of "${started.name}"`, error);
         }
@@ -117,10 +128,21 @@ export class Gateway {
       );
       return reply as HttpReply | undefined;
     } catch (error) {
-      if (error instanceof UnavailableError) return UNAVAILABLE;
+      if (error instanceof UnavailableError) return serverError(503);
       if (error instanceof ProviderTimeoutError) return undefined;
       throw error;
     }
+  }
+
+  /** What becomes of the reply to a call that has landed. */
+  private struck(reply: HttpReply, event: CallEvent, { stored500 }: SimulatedProvider): HttpReply {
+    // Where a 500 would be stored, one that is not must come from a proxy on the way.
+    if (event.fault === 'error-reply') return serverError(stored500 ? 502 : 500);
+    if (event.fault !== 'stored-500') return reply;
+    // Its key was in use or had a result, so the fault did nothing.
+    if (!stored500 || reply.status !== 500) event.fault = undefined;
+    else if (stored500 === 'always') this.run.judge.waiveProgress();
+    return reply;
   }
 
   private sendWebhook(from: string, { type, path, body, headers }: Webhook): void {
@@ -207,6 +229,10 @@ export class Gateway {
     this.run.simulation.abort(problem);
     throw new ProblemError(problem);
   }
+}
+
+function serverError(status: number): HttpReply {
+  return jsonReply(status, { error: { type: 'api_error', message: STATUS_CODES[status] } });
 }
 
 function noProviderFor({ method, url }: HttpCall): string {

@@ -10,17 +10,26 @@ const parser = createServer({ requireHostHeader: false }, (request) =>
   request.socket.emit('parsed', request),
 );
 
+/** A connection on which a call has been sent. */
+export interface Line {
+  /** With nothing, the connection is reset. */
+  respond(reply?: HttpReply): void;
+  /** The service has closed it, or has died. */
+  closed: Promise<void>;
+}
+
 /** The provider's end of a connection on which the service speaks HTTP. It carries one call. */
 export function httpPeer(
   socket: VirtualSocket,
   origin: string,
-  onCall: (call: HttpCall, respond: (reply?: HttpReply) => void) => void,
+  onCall: (call: HttpCall, line: Line) => void,
 ): Peer {
   const write = (bytes: Buffer, _: string, done: () => void): void => {
     socket.deliver(bytes);
     done();
   };
   const end = new Duplex({ read(): void {}, write });
+  const closed = new Promise<void>((resolve) => end.once('close', resolve));
   end.once('parsed', (request: IncomingMessage) => {
     const chunks: Buffer[] = [];
     const { method = 'GET', url = '/', headers } = request;
@@ -31,7 +40,7 @@ export function httpPeer(
     request.on('data', (chunk: Buffer) => chunks.push(chunk)).on('error', () => {});
     request.on('end', () => {
       const call = { method, url: new URL(url, origin), body: Buffer.concat(chunks) };
-      onCall({ ...call, headers: headers as HttpCall['headers'] }, respond);
+      onCall({ ...call, headers: headers as HttpCall['headers'] }, { respond, closed });
     });
   });
   parser.emit('connection', end);

@@ -5,8 +5,8 @@ export interface HttpCall {
   /** Names are in lower case. */
   headers: Record<string, string>;
   body: Buffer;
-  /** The service will never hear the reply. */
-  isReplyLost?: boolean;
+  /** If this is the first use of its key, it is to take effect and leave a 500 under that key. */
+  stores500?: boolean;
 }
 
 export interface HttpReply {
@@ -44,6 +44,8 @@ export interface SimulatedProvider {
   latencyMs?: number;
   keyHeader: string;
   mayLoseWebhooks?: boolean;
+  /** If it stores a 500 under a call's key: the rules that must hold even so. */
+  stored500?: 'always' | 'all';
   /** The faults that it could have and that its options leave out, as a pass names them. */
   faultsOff?: string[];
   /** A word for a schedule: 'createRefund'. It holds no id, so that it is the same in every run. */

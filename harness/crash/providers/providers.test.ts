@@ -94,9 +94,9 @@ describe('stripe()', () => {
   test.each([
     [true, 500],
     [false, 200],
-  ])('with replays500: %s, a retry after a lost reply gets %i', async (replays500, code) => {
-    const { call, ledger } = started(stripe({ replays500 }));
-    await call(CREATE, paying(), 'a', { isReplyLost: true });
+  ])('if a 500 is stored (%s), the charge stands and a retry gets %i', async (stores500, code) => {
+    const { call, ledger } = started(stripe());
+    await call(CREATE, paying(), 'a', { stores500 });
     expect([(await call(CREATE, paying(), 'a')).code, ledger]).toEqual([code, [CHARGE]]);
   });
 

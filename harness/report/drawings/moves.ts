@@ -1,6 +1,6 @@
 import { foldRepeats, groupBy } from '../../analysis/groups.ts';
 import { instancesOf } from '../../analysis/levels.ts';
-import type { RunRecord, StatementEvent } from '../../record/record.ts';
+import { hangs, type RunRecord, type StatementEvent } from '../../record/record.ts';
 import { shortened } from '../row-words.ts';
 import { isQuietChatter, Phase, type Step, stepsOf, Weight } from '../steps.ts';
 import { printable } from '../text.ts';
@@ -144,12 +144,13 @@ function moveOf(step: Step, { databaseOf, providerOf, recipients }: Names): Move
       };
     }
     case 'call': {
+      if (origin.isAnswer) return move;
       const [name = ''] = origin.operation.split('.');
       const provider = providerOf(name);
       if (actor === name) return { ...move, from: provider };
       if (step.phase === Phase.Start) return { ...move, to: provider };
       // A timeout is the absence of a reply, so it gets no arrow.
-      if (origin.error?.name === 'ProviderTimeoutError') return { ...move, tone };
+      if (origin.error?.name === 'ProviderTimeoutError' || hangs(origin)) return { ...move, tone };
       return { ...move, from: provider, to: actor, isReply: true, tone };
     }
     case 'lease':

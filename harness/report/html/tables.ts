@@ -59,7 +59,9 @@ export function callsTable({ events, endedAt, ledger, workload }: RunRecord): Ma
     landedAt !== undefined &&
     error?.name !== 'DeclinedError' &&
     !declines.has(`${operation.split('.')[0]} ${landedAt} ${subject}`);
-  const calls = events.filter((event) => event.type === 'call');
+  const calls = events.filter(
+    (event): event is CallEvent => event.type === 'call' && !event.isAnswer,
+  );
   const groups = groupBy(calls, (call) => `${call.operation} ${outcomeOf(call)}`);
   const rows = [...groups]
     .sort(([a], [b]) => a.localeCompare(b, 'en'))

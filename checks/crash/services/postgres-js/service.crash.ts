@@ -5,7 +5,10 @@ export default defineCrashTest({
   service: './server.ts',
   schema: '../schema.sql',
   env: { STRIPE_KEY: 'sk_test_example', WEBHOOK_SECRET: 'whsec_example' },
-  providers: { stripe: stripe({ webhook: { path: '/stripe', secret: 'whsec_example' } }) },
+  // The service learns of a payment in no other way.
+  providers: {
+    stripe: stripe({ webhook: { path: '/stripe', secret: 'whsec_example', mayBeLost: false } }),
+  },
   scenarios: { 'top up': ({ send }) => send('POST', '/top-ups', { resend: 'until-answered' }) },
   eventually: {
     'the wallet holds what was charged': async ({ sql, ledgers }) => {

@@ -25,12 +25,15 @@ export function stripe(options: StripeOptions = {}): SimulatedProvider {
     origin: 'https://api.stripe.com',
     latencyMs: options.latencyMs,
     keyHeader: 'idempotency-key',
-    mayLoseWebhooks: options.webhook?.mayBeLost,
+    mayLoseWebhooks: options.webhook && options.webhook.mayBeLost !== false,
+    stored500: options.replays500 ? 'all' : 'always',
     faultsOff: [
-      ...(options.webhook && !options.webhook.mayBeLost
-        ? ['a webhook that never comes (mayBeLost)']
+      ...(options.webhook?.mayBeLost === false
+        ? ['a webhook that never comes (mayBeLost: false)']
         : []),
-      ...(options.replays500 ? [] : ["Stripe's stored 500 (replays500)"]),
+      ...(options.replays500
+        ? []
+        : ["the eventually rules after Stripe's stored 500 (replays500)"]),
     ],
     operationOf: (call) => routeOf(call).route?.operation ?? 'unknown',
     describe(entry): string {

@@ -76,7 +76,7 @@ export class StripeServer {
     if (Date.now() - (this.keyTimes.get(key) ?? Infinity) > DAY_MS) this.keys.forget(key);
     return this.keys.accept(key, request, () => {
       const result = replying(perform, true);
-      const kept = call.isReplyLost && this.options.replays500 ? FAILED : result;
+      const kept = call.stores500 ? FAILED : result;
       this.keyTimes.set(key, Date.now());
       let uses = 0;
       return () =>
