@@ -47,11 +47,9 @@ const cancelling = (condition) => ({
 });
 
 const sweepingOpen = (condition) => ({
-  handle: 'if ((await read()) === 0) ok(await charge()), await move(0, 1);',
-  before: `let refusals = 0;
-    const fetched = fetch;
-    globalThis.fetch = (...call) => fetched(...call).then((it) => ((refusals += it.status === 500), it));
-    loop(async () => refusals > 20 && ${condition} && move(0, -1));`,
+  handle: 'if ((await read()) === 0) tries++, ok(await charge()), await move(0, 1);',
+  before: `let tries = 0;
+    loop(async () => tries > 40 && ${condition} && move(0, -1));`,
   fields: `${withStripe()}, ${neverCancelledAfter('stripe')}, ${PAID}`,
 });
 
@@ -111,7 +109,7 @@ const FAULTS = [
     story: /the reply will be a 5xx.*<- injected.*records.*answers 500.*0 -> -1/s,
   },
   {
-    // The harm comes minutes after the caller's two, and the right service is never paid.
+    // The harm comes ten minutes later, while the caller still sends. The right service is never paid.
     replay: 'go+stored-500:stripe.createPaymentIntent:1',
     wrong: sweepingOpen('true'),
     right: sweepingOpen('!(await isCharged())'),
