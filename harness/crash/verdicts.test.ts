@@ -157,7 +157,7 @@ describePostgres('a pass', () => {
     ];
     expect([many.passed, many.schedules]).toEqual([true, few.schedules]);
     expect(many.faultsOff.filter((it) => !few.faultsOff.includes(it))).toEqual([
-      expect.stringMatching(/7 steps.*deep/),
+      expect.stringMatching(/14 steps.*deep/),
     ]);
   });
 
