@@ -1,20 +1,42 @@
-import { withGlobal } from '@sinonjs/fake-timers';
 import type { EngineClock } from '../db/engine.ts';
 import { EPOCH } from '../record/scenario.ts';
 import { dateOn, formatNowByDate, setDate } from '../runtime/calendar.ts';
 import { beat, currentTurn, Turn } from '../runtime/heartbeat.ts';
 import type { Random } from '../runtime/random.ts';
+import { Timers } from './timers.ts';
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const STEPS_PER_BATCH = 32;
 const MAX_STEPS_AT_ONE_INSTANT = 500_000;
 
-// Shown a browser's timers, it makes numbers for handles, which cost far less than Node's objects.
-const fake = withGlobal({ Date, setTimeout: () => 0, clearTimeout: () => {} }).createClock(EPOCH);
+/** The clock that has taken over the process. */
+let installed: VirtualClock;
 
 // One for all runs: a new one for each would undo the optimiser's work.
-const VirtualDate = dateOn(Date, () => fake.now);
+const VirtualDate = dateOn(Date, () => installed.epoch + installed.now());
 formatNowByDate(Intl);
+
+/** For libraries, such as the pool. Learner code has timers of its own, which die with its process. */
+const LIBRARY_TIMERS = {
+  setTimeout: (action: Action, ms = 0, ...args: unknown[]): (() => void) =>
+    installed.after(ms, () => action(...args)),
+  setInterval(action: Action, ms = 0, ...args: unknown[]): () => void {
+    const repeat = (): void => {
+      cancel = installed.after(ms, repeat);
+      action(...args);
+    };
+    let cancel = installed.after(ms, repeat);
+    return () => cancel();
+  },
+  clearTimeout: clearTimer,
+  clearInterval: clearTimer,
+};
+
+type Action = (...args: unknown[]) => void;
+
+function clearTimer(cancel: unknown): void {
+  if (typeof cancel === 'function') cancel();
+}
 
 export interface Driver {
   isOver(): boolean;
@@ -24,15 +46,13 @@ export interface Driver {
 
 /** Virtual time. It takes over the process's timers, so runs in one process go one at a time. */
 export class VirtualClock implements EngineClock {
+  private readonly timers = new Timers();
   private readonly io = new Set<Promise<unknown>>();
 
-  constructor(private readonly epoch = EPOCH) {
-    fake.reset();
-    fake.now = epoch;
-  }
+  constructor(readonly epoch = EPOCH) {}
 
   now(): number {
-    return fake.now - this.epoch;
+    return this.timers.now;
   }
 
   after(ms: number, action: () => void): () => void {
@@ -42,8 +62,8 @@ export class VirtualClock implements EngineClock {
       });
       return () => cancel();
     }
-    const timer = fake.setTimeout(action, ms);
-    return () => fake.clearTimeout(timer);
+    const timer = this.timers.set(ms, action);
+    return () => timer.cancel();
   }
 
   sleep(ms: number): Promise<void> {
@@ -61,7 +81,8 @@ export class VirtualClock implements EngineClock {
   install(random: Random): () => void {
     const real = { setTimeout, clearTimeout, setInterval, clearInterval };
     const [realDate, realRandom] = [Date, Math.random];
-    for (const name of Object.keys(real)) Reflect.set(globalThis, name, Reflect.get(fake, name));
+    installed = this;
+    Object.assign(globalThis, LIBRARY_TIMERS);
     setDate(globalThis, VirtualDate);
     Math.random = random;
     return () => {
@@ -80,9 +101,9 @@ export class VirtualClock implements EngineClock {
     const step = (): void => {
       if (this.io.size > 0 || driver.isOver()) return;
       if (stepsAtThisInstant === 0 || currentTurn() !== Turn.Service) beat(Turn.Service);
-      const before = fake.now;
-      fake.next();
-      stepsAtThisInstant = fake.now === before ? stepsAtThisInstant + 1 : 0;
+      const before = this.now();
+      this.timers.fireNext();
+      stepsAtThisInstant = this.now() === before ? stepsAtThisInstant + 1 : 0;
       if (stepsAtThisInstant === MAX_STEPS_AT_ONE_INSTANT) driver.onStandstill();
     };
     do {
