@@ -26,12 +26,29 @@ export interface PoolOptions {
 }
 
 const NEVER_MS = 2 ** 31 - 1;
+/** How many turns of the microtask queue tarn takes to lend a free connection. */
+const TARN_TURNS = 10;
 
-/** Knex's pool library, with each loan recorded. */
+/** So that a loan which tarn does not make overtakes nothing that happens at the same instant. */
+export function asLongAsTarn(): Promise<void> {
+  let turn = Promise.resolve();
+  for (let count = 1; count < TARN_TURNS; count++) turn = turn.then();
+  return turn;
+}
+
+/**
+ * Knex's pool library, with each loan recorded. A loan from tarn costs two timers and some thirty
+ * promises, so a connection that nobody waits for is set aside for the next borrower.
+ */
 export function createPool(engine: Attachment, host: Host, { pool, timeout }: PoolOptions): Pool {
   const open = new Set<Connection>();
   const lentNumbers: boolean[] = [];
+  const setAside: Connection[] = [];
   let severed = false;
+
+  function isUsable(connection: Connection): boolean {
+    return severed || (open.has(connection) && !connection.isBroken);
+  }
 
   const tarn = new Tarn<Connection>({
     min: pool,
@@ -45,12 +62,24 @@ export function createPool(engine: Attachment, host: Host, { pool, timeout }: Po
       else open.add(connection);
       return connection;
     },
-    validate: (connection) => severed || (open.has(connection) && !connection.isBroken),
+    validate: isUsable,
     destroy(connection): void {
       open.delete(connection);
       connection.destroy();
     },
   });
+
+  function takeSetAside(): Connection | undefined {
+    const latest = setAside.at(-1);
+    if (latest && isUsable(latest)) return setAside.pop();
+    for (const connection of setAside.splice(0)) tarn.release(connection);
+    return undefined;
+  }
+
+  function giveBack(connection: Connection): void {
+    if (tarn.numPendingAcquires() + tarn.numPendingValidations() > 0) tarn.release(connection);
+    else setAside.push(connection);
+  }
 
   function explain(error: unknown): DatabaseError {
     return error instanceof TimeoutError
@@ -70,7 +99,7 @@ export function createPool(engine: Attachment, host: Host, { pool, timeout }: Po
       release(): void {
         lentNumbers[index] = false;
         host.close(event);
-        tarn.release(connection);
+        giveBack(connection);
       },
       discard(): void {
         open.delete(connection);
@@ -84,14 +113,29 @@ export function createPool(engine: Attachment, host: Host, { pool, timeout }: Po
 
     async acquire(site: Site): Promise<Lease> {
       await host.running();
-      const event = host.open<LeaseEvent>({ type: 'lease', at: host.now(), ...site });
+      const event = host.open<LeaseEvent>({
+        type: 'lease',
+        at: host.now(),
+        instance: site.instance,
+        request: site.request,
+        source: site.source,
+        calledFrom: site.calledFrom,
+        job: site.job,
+        // Named now, so that all loans have one shape, which is quicker.
+        occurrence: undefined,
+        acquiredAt: undefined,
+        connection: undefined,
+        end: undefined,
+      });
       try {
         const injectedWait = host.borrow?.(event, timeout);
         if (injectedWait) {
           await injectedWait;
           throw new TimeoutError('injected');
         }
-        const connection = await tarn.acquire().promise;
+        const spare = takeSetAside();
+        if (spare) await asLongAsTarn();
+        const connection = spare ?? (await tarn.acquire().promise);
         if (severed) await host.running();
         return lend(connection, event);
       } catch (cause) {
