@@ -152,6 +152,12 @@ export class Session {
       params: what.params,
       connection: this.lease.number,
       transaction: this.transaction,
+      // Named now, so that most statements have one shape, which is quicker.
+      locks: undefined,
+      occurrence: undefined,
+      rows: undefined,
+      changes: undefined,
+      end: undefined,
     };
   }
 }

@@ -3,8 +3,8 @@ import type { Isolation } from '../../service-api/database.ts';
 import { CommitUnknownError, type DatabaseError } from '../../service-api/errors.ts';
 import type { Connection, Statement, StatementResult, Table } from '../engine.ts';
 import { refusedWrite } from '../errors.ts';
+import { type IdlePolls, nothingFound } from '../idle-polls.ts';
 import type { Wire } from './driver.ts';
-import type { IdlePolls } from './idle-polls.ts';
 
 export interface Reply {
   results: unknown[];
@@ -92,9 +92,7 @@ export abstract class ServerConnection implements Connection {
   async run(statement: Statement): Promise<StatementResult> {
     const { onWrite, idlePolls } = this.observer;
     if (statement.writes) onWrite?.(statement);
-    else if (await this.mustFindNothing(statement)) {
-      return { rows: [], affectedRows: 0, insertId: 0, changes: [], lockWaitMs: 0 };
-    }
+    else if (await this.mustFindNothing(statement)) return nothingFound();
     const result = await this.runOnServer(statement);
     if (!statement.writes && result.rows.length === 0) idlePolls?.foundNothing(statement);
     return result;
@@ -104,15 +102,16 @@ export abstract class ServerConnection implements Connection {
     const { link, isolation = 'read-committed' } = this;
     // A stricter level takes a snapshot or a gap lock even for nothing.
     if (isolation !== 'read-committed' || this.destroyed || !link.isQuiet()) return false;
-    const findsRow = (sql: string): Promise<boolean> =>
-      link
-        .send([sql])
-        .then(
-          ({ results }) => this.rowCount(results.at(-1)) > 0,
-          () => true,
-        )
-        .finally(() => link.rest());
-    return (await this.observer.idlePolls?.mustFindNothing(statement, findsRow)) ?? false;
+    const poll = this.observer.idlePolls?.find(statement);
+    if (!poll) return false;
+    poll.isIdle ??= await link
+      .send([poll.probe])
+      .then(
+        ({ results }) => this.rowCount(results.at(-1)) === 0,
+        () => false,
+      )
+      .finally(() => link.rest());
+    return poll.isIdle;
   }
 
   private async runOnServer(statement: Statement): Promise<StatementResult> {

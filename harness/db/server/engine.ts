@@ -9,9 +9,9 @@ import type {
   Statement,
   Table,
 } from '../engine.ts';
+import { IdlePolls } from '../idle-polls.ts';
 import { directLink } from './connection.ts';
 import type { Driver, Wire } from './driver.ts';
-import { IdlePolls } from './idle-polls.ts';
 import { Lockstep } from './lockstep.ts';
 import { explain } from './store.ts';
 import { WirePool } from './wire-pool.ts';

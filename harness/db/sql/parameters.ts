@@ -6,6 +6,8 @@ import { bareOf } from './text.ts';
 /** What stands in `IN (...)` for an array with nothing in it. */
 export const EMPTY_LIST = 'SELECT NULL WHERE 1 = 0';
 
+const MAX_TEXTS = 50;
+
 /** One `?` or `$1`. */
 interface Slot {
   /** Which parameter fills it, from 0. */
@@ -20,6 +22,10 @@ export interface Placeholders {
   slots: Slot[];
   /** They are `$1`, `$2` and so on. */
   areNumbered: boolean;
+  /** How many parameters they take. */
+  wanted: number;
+  /** The SQL for each mix of lists so far. A text that is made anew is slow to look up. */
+  texts: Map<string, string>;
 }
 
 const PLACEHOLDER =
@@ -50,29 +56,33 @@ export function findPlaceholders(sql: string): Placeholders {
   const skipped = [...used].findIndex((_, index) => !used.has(index));
   if (skipped >= 0)
     throw new SqlError(`The SQL has no $${skipped + 1}. Number them from $1, with no gap.`);
-  return { pieces: [...pieces, carried + sql.slice(start)], slots, areNumbered: styles.has(true) };
+  pieces.push(carried + sql.slice(start));
+  return { pieces, slots, areNumbered: styles.has(true), wanted: used.size, texts: new Map() };
 }
 
 /** The SQL with one `?` for each value. */
 export function bind(
-  { pieces, slots, areNumbered }: Placeholders,
+  { pieces, slots, wanted, texts }: Placeholders,
   params: unknown[],
 ): { sql: string; params: Value[] } {
-  const wanted = areNumbered ? new Set(slots.map(({ index }) => index)).size : slots.length;
   if (params.length !== wanted) {
     throw new SqlError(
       `The SQL has ${wanted} placeholder(s) but got ${params.length} parameter(s).`,
     );
   }
   const values: Value[] = [];
-  let sql = pieces[0] ?? '';
-  for (const [at, { index, takes }] of slots.entries()) {
+  const lists = slots.map(({ index, takes }) => {
     const param = params[index];
     if (takes && !Array.isArray(param))
       throw new SqlError(`Parameter ${index + 1} must be an array.`);
     const list = expand(param, index + 1, values);
-    sql += takes === 'array' ? `ARRAY[${list === EMPTY_LIST ? '' : list}]` : list;
-    sql += pieces[at + 1];
+    return takes === 'array' ? `ARRAY[${list === EMPTY_LIST ? '' : list}]` : list;
+  });
+  const mix = lists.every((list) => list === '?') ? '' : lists.join(';');
+  let sql = texts.get(mix);
+  if (sql === undefined) {
+    sql = pieces.map((piece, at) => piece + (lists[at] ?? '')).join('');
+    if (texts.size < MAX_TEXTS) texts.set(mix, sql);
   }
   return { sql, params: values };
 }

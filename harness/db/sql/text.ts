@@ -78,10 +78,11 @@ export function splitOutermost(sql: string, separator: RegExp): string[] {
 export function remembered<T>(work: (sql: string) => T): (sql: string) => T {
   const answers = new Map<string, T>();
   return (sql) => {
-    if (!answers.has(sql)) {
-      if (answers.size >= 5000) answers.clear();
-      answers.set(sql, work(sql));
-    }
-    return answers.get(sql) as T;
+    const known = answers.get(sql);
+    if (known !== undefined || answers.has(sql)) return known as T;
+    if (answers.size >= 5000) answers.clear();
+    const answer = work(sql);
+    answers.set(sql, answer);
+    return answer;
   };
 }

@@ -6,6 +6,7 @@ import {
   type Statement,
   type StatementResult,
 } from '../engine.ts';
+import { IdlePolls, nothingFound } from '../idle-polls.ts';
 import { isBusy, SqliteHandle } from './handle.ts';
 import { HiddenRaces } from './hidden-races.ts';
 import { Run } from './run.ts';
@@ -43,18 +44,34 @@ export class Handles {
 export class OneWriterRun extends Run {
   readonly lock: WriteLock;
   readonly races: HiddenRaces;
+  private readonly idlePolls = new IdlePolls();
 
   constructor(
     readonly handles: Handles,
     setup: Run['setup'],
+    /** No other process writes to the file, so `lock` alone keeps writers out. */
+    readonly isAlone: boolean,
   ) {
     super(setup);
     this.lock = new WriteLock(setup.clock);
     this.races = new HiddenRaces(setup.onHiddenRace);
+    handles.writer.onChange = (table) => this.idlePolls.wrote(table);
   }
 
   connect(): Connection {
     return new SqliteConnection(this);
+  }
+
+  send(handle: SqliteHandle, statement: Statement): StatementResult {
+    const { idlePolls, setup } = this;
+    const mayBeIdle = this.isAlone && !statement.writes && !this.handles.writer.inTransaction;
+    const poll = mayBeIdle ? idlePolls.find(statement) : undefined;
+    // A view changes with no write of its own.
+    if (poll) poll.isIdle ??= handle.hasTable(poll.table) && !handle.mayFindRow(poll.probe);
+    if (poll?.isIdle) return nothingFound();
+    const result = handle.run(statement, setup.refuses);
+    if (mayBeIdle && !poll && result.rows.length === 0) idlePolls.foundNothing(statement);
+    return result;
   }
 }
 
@@ -66,6 +83,8 @@ class SqliteConnection implements Connection {
   private isolation?: Isolation;
   private unsentSavepoints: string[] = [];
   private destroyed = false;
+  /** Its transaction has had the lock for a statement, and keeps it. */
+  private hasLock = false;
   /** The writer's open transaction is this connection's. */
   private writing = false;
   private readonly handle: SqliteHandle;
@@ -82,7 +101,7 @@ class SqliteConnection implements Connection {
   }
 
   async run(statement: Statement): Promise<StatementResult> {
-    const { clock, refuses } = this.shared.setup;
+    const { clock } = this.shared.setup;
     const { races } = this.shared;
     const askedAt = clock.now();
     const needsLock = this.needsLock(statement);
@@ -94,11 +113,11 @@ class SqliteConnection implements Connection {
         // A dead process hears no answer.
         if (this.destroyed) return new Promise(() => {});
         try {
-          if (needsLock && this.isolation && !this.writing) this.beginNow();
+          if (needsLock && this.isolation) this.keepLock(statement);
           const handle = needsLock || this.writing ? this.handle : this.shared.handles.forReading();
-          const result = handle.run(statement, refuses);
+          const result = this.shared.send(handle, statement);
           result.lockWaitMs = clock.now() - askedAt;
-          if ((needsLock || this.writing) && !isStrict(this.isolation))
+          if ((needsLock || this.hasLock) && !isStrict(this.isolation))
             races.sawUnderLock(statement, result);
           return result;
         } catch (error) {
@@ -119,9 +138,8 @@ class SqliteConnection implements Connection {
   }
 
   async rollbackTo(name: string): Promise<void> {
-    if (!this.writing) return;
-    this.handle.control(`ROLLBACK TO ${name}`);
-    this.shared.races.sawSavepointUndone();
+    if (this.writing) this.handle.control(`ROLLBACK TO ${name}`);
+    if (this.hasLock) this.shared.races.sawSavepointUndone();
   }
 
   async commit(): Promise<void> {
@@ -144,7 +162,9 @@ class SqliteConnection implements Connection {
     return !this.destroyed && (writes || locks || isStrict(this.isolation));
   }
 
-  private beginNow(): void {
+  private keepLock({ writes }: Statement): void {
+    this.hasLock = true;
+    if (this.writing || (!writes && this.shared.isAlone)) return;
     this.handle.control('BEGIN IMMEDIATE');
     this.writing = true;
     for (const name of this.unsentSavepoints) this.handle.control(`SAVEPOINT ${name}`);
@@ -152,6 +172,7 @@ class SqliteConnection implements Connection {
 
   private finish(verb: 'COMMIT' | 'ROLLBACK'): void {
     if (this.writing && this.handle.inTransaction) this.handle.control(verb);
+    this.hasLock = false;
     this.writing = false;
     this.isolation = undefined;
     this.unsentSavepoints = [];

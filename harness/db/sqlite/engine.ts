@@ -22,7 +22,8 @@ export function openSqlite(file: string, schema: string): Engine {
         run = new RowLockingRun(versioned, setup);
         return versioned.fill(setup.rows);
       }
-      run = new OneWriterRun(handles, canLockRows ? setup : { ...setup, onHiddenRace: undefined });
+      const onHiddenRace = canLockRows ? setup.onHiddenRace : undefined;
+      run = new OneWriterRun(handles, { ...setup, onHiddenRace }, true);
       return handles.writer.fill(setup.rows);
     },
 
@@ -41,7 +42,7 @@ export function openSqlite(file: string, schema: string): Engine {
 
 /** Joins a database that other processes use too. It runs on the real clock. */
 export function attachSqlite(file: string, setup: Omit<RunSetup, 'rows'>): Attachment {
-  const run = new OneWriterRun(new Handles(file), setup);
+  const run = new OneWriterRun(new Handles(file), setup, false);
   return {
     name: 'sqlite',
     connect: async () => run.connect(),

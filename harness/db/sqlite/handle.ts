@@ -16,6 +16,8 @@ const refusesNothing = (): boolean => false;
 /** One open SQLite connection that reports each row it changes. It never waits for a lock. */
 export class SqliteHandle {
   readonly tables: Table[];
+  /** Hears of each row that a statement changes, even one that then fails. */
+  onChange?: (table: string) => void;
   protected readonly db: Sqlite.Database;
   private readonly prepared = new Map<string, Sqlite.Statement>();
   private changes: RowDelta[] = [];
@@ -75,6 +77,19 @@ export class SqliteHandle {
       };
     } catch (error) {
       throw translate(error);
+    }
+  }
+
+  hasTable(lowerCaseName: string): boolean {
+    return this.tables.some(({ name }) => name.toLowerCase() === lowerCaseName);
+  }
+
+  /** True too if the query fails. */
+  mayFindRow(sql: string): boolean {
+    try {
+      return this.prepare(sql).get() !== undefined;
+    } catch {
+      return true;
     }
   }
 
@@ -146,6 +161,7 @@ export class SqliteHandle {
         before: verb === 'INSERT' ? null : first,
         after: verb === 'DELETE' ? null : second,
       };
+      this.onChange?.(table.name);
       if (this.refuses(change)) throw refusedWrite();
       this.changes.push(change);
       return null;
@@ -200,7 +216,8 @@ function wholeIfPossible(value: unknown): unknown {
 
 export function rowOf({ columns }: Table, values: Value[], offset: number): Row {
   const row: Row = {};
-  for (const [index, column] of columns.entries()) row[column] = values[offset + index] ?? null;
+  let at = offset;
+  for (const column of columns) row[column] = values[at++] ?? null;
   return row;
 }
 
