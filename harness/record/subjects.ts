@@ -128,7 +128,7 @@ function arrivalOf(subject: string, { plan }: RunRecord): number {
 /** The subject is one of the scenario's `stuck`. So is work that names no planned subject. */
 export function isStuck(subject: string | undefined, { scenario, plan }: RunRecord): boolean {
   const { stuck } = scenario;
-  return stuck !== undefined && plan.findIndex((it) => it.subject === subject) < stuck;
+  return stuck !== undefined && !plan.slice(stuck).some((it) => it.subject === subject);
 }
 
 /** The workload's mismatches that can be told with this run's providers, by kind. */

@@ -35,6 +35,8 @@ export const SANDBOX_MODULES = [
   'util',
 ];
 
+type Body = (...globals: unknown[]) => void;
+
 /** A compiled bundle. Each evaluation starts from empty memory. */
 export class Script {
   private readonly filename: string;
@@ -42,6 +44,8 @@ export class Script {
   private readonly ownFiles: Set<string>;
   private readonly needsOwnRealm: boolean;
   private compiled?: CompiledCode;
+  /** Kept, since a new function would begin without all that the optimiser has learnt. */
+  private sharedBody?: Body;
   private map?: TraceMap;
 
   constructor(readonly bundle: Bundle) {
@@ -63,7 +67,8 @@ export class Script {
         `//# sourceMappingURL=${this.mapForDebuggers()}`,
       { filename: this.filename },
     );
-    const body = context ? this.compiled.runInContext(context) : this.compiled.runInThisContext();
+    if (!context) this.sharedBody ??= this.compiled.runInThisContext();
+    const body: Body = context ? this.compiled.runInContext(context) : this.sharedBody;
     body(module, module.exports, ...Object.values(globals));
     return module.exports;
   }

@@ -32,7 +32,9 @@ export function connect(
       const site = host.site();
       const operation = `${provider.name}.${endpoint}`;
       const request: ProviderRequest = {};
-      for (const [field, kind] of Object.entries(fields)) {
+      const params: unknown[] = [];
+      for (const field in fields) {
+        const kind = fields[field] as FieldKind;
         const value = (given as ProviderRequest | undefined)?.[field];
         if (value === undefined || !FIELDS[kind].accepts(value)) {
           const got = inspect(value, { depth: 0, breakLength: Infinity });
@@ -40,16 +42,22 @@ export function connect(
           throw host.abort({ kind: 'misuse', message, source: site.source });
         }
         request[field] = value;
+        params.push(value);
       }
 
       const event: CallEvent = {
         type: 'call',
         at: host.now(),
-        ...site,
+        // A spread in the midst of an object is slow.
+        instance: site.instance,
+        request: site.request,
+        source: site.source,
+        calledFrom: site.calledFrom,
+        job: site.job,
         operation,
         key: request.key as string | undefined,
         subject: transport.subjectOf(operation, request),
-        params: Object.values(request).filter((value) => typeof value !== 'object'),
+        params,
       };
       await host.arrive(event);
       if (event.fault === 'stall-before') event.sentAt = host.now();

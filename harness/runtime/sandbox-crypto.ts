@@ -24,9 +24,13 @@ function randomFillSync<Target extends ArrayBuffer | ArrayBufferView>(
   return target;
 }
 
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
+/** Without a buffer, which is slow to make, as a relay may draw one at each poll. */
 function randomUUID(): string {
-  const hex = randomBytes(15).toString('hex');
-  return hex.replace(/^(.{8})(.{4})(.{3})(.{3})/, '$1-$2-4$3-8$4-');
+  let hex = '';
+  for (let bytes = 0; bytes < 15; bytes++) hex += HEX[Math.floor(Math.random() * 256)];
+  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(12, 15)}-8${hex.slice(15, 18)}-${hex.slice(18)}`;
 }
 
 function randomInt(first: number, second?: number): number {

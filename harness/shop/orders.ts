@@ -41,7 +41,10 @@ export function asOrder(facts: SubjectFacts, { scenario }: RunRecord): OrderFact
     views.set(facts, view).set(view.order, view);
   }
   const { order } = view;
-  [order.row, order.state, order.succeededAt] = [row, state, succeededAt];
+  order.row = row;
+  order.state = state;
+  order.succeededAt = succeededAt;
+  if (view.effectsRead === effects.length) return order;
   for (const { type, at, chargeId, amountCents, to } of effects.slice(view.effectsRead)) {
     const charge = order.charges.find((it) => it.chargeId === chargeId);
     if (type === 'mail') order.mails.push({ at, to: String(to) });
