@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { fileURLToPath } from 'node:url';
+import { setFlagsFromString } from 'node:v8';
 
 // Plain JavaScript, because it must explain a set-up in which TypeScript cannot load.
 function refuse(message) {
@@ -15,6 +16,9 @@ const [major, minor] = process.versions.node.split('.').map(Number);
 if (major < 20 || (major === 20 && minor < 19)) {
   refuse(`txlings needs Node 20.19 or later, and this is Node ${process.versions.node}.`);
 }
+
+// Node 20 would spend a fifth of a short command on optimising its own module loader.
+if (major === 20) setFlagsFromString('--interrupt-budget=1000000');
 
 // The harness is compiled with its own settings, whatever tsconfig the workspace has.
 process.env.TSX_TSCONFIG_PATH = fileURLToPath(new URL('../../tsconfig.json', import.meta.url));

@@ -8,7 +8,7 @@ import { decodeText } from './text-file.ts';
 import type { WorldSource } from './world.ts';
 
 /**
- * The worker and one world as a single plain script. Loading their TypeScript file by file
+ * The worker and its worlds as a single plain script. Loading their TypeScript file by file
  * would cost each worker more than a failing verdict's runs do.
  */
 export class WorkerScripts {
@@ -22,9 +22,16 @@ export class WorkerScripts {
 
   /** The path of a module that exports the worker's tasks. */
   scriptFor(source: WorldSource): Promise<string> {
-    const script = this.scripts.get(source.url) ?? this.build(source, this.scripts.size);
-    this.scripts.set(source.url, script);
-    return script;
+    if (!this.scripts.has(source.url)) this.begin([source]);
+    return this.scripts.get(source.url) as Promise<string>;
+  }
+
+  /** Worlds that share a script share its harness, which a worker then loads and optimises once. */
+  begin(sources: WorldSource[]): void {
+    const script = this.build(sources, this.scripts.size);
+    // Its error is for those who ask for it.
+    script.catch(() => {});
+    for (const { url } of sources) this.scripts.set(url, script);
   }
 
   readonly remove = (): void => {
@@ -37,15 +44,21 @@ export class WorkerScripts {
     this.remove();
   }
 
-  private async build({ url }: WorldSource, number: number): Promise<string> {
+  private async build(sources: WorldSource[], number: number): Promise<string> {
     const { build } = await import('esbuild');
     const outfile = join(this.folder, `worker-${number}.cjs`);
     const pathOf = (module: string | URL): string => JSON.stringify(fileURLToPath(module));
+    const worlds = sources.map(
+      ({ url }, index) => `import world${index} from ${pathOf(url)};
+        served[${JSON.stringify(url)}] = serve(world${index});`,
+    );
     await build({
       stdin: {
-        contents: `import world from ${pathOf(url)};
-          import { serve } from ${pathOf(this.entry)};
-          export const { run, tryAll } = { ...serve(world) };`,
+        contents: `import { serve } from ${pathOf(this.entry)};
+          const served = {};
+          ${worlds.join('\n')}
+          export const run = (task) => served[task.system.source.url].run(task);
+          export const tryAll = (task) => served[task.system.source.url].tryAll(task);`,
         resolveDir: this.folder,
       },
       outfile,
@@ -74,6 +87,11 @@ const keepModuleUrls: Plugin = {
     onResolve({ filter: /^txlings(?:$|\/)/ }, ({ path }) => ({ path: resolvePublic(path) }));
     // A lesson's module may offer test helpers, which no worker calls.
     onResolve({ filter: /\/vitest-\w+\.ts$/ }, () => ({ external: true }));
+    // Left out unless a lesson tells stories itself, as its libraries are slow to load.
+    onResolve({ filter: /^\.\.\/report\/stories\.ts$/ }, ({ path, resolveDir }) => ({
+      path: join(resolveDir, path),
+      sideEffects: false,
+    }));
     onLoad({ filter: /\.ts$/ }, ({ path }) => ({
       contents: decodeText(readFileSync(path), path).replaceAll(
         'import.meta.url',

@@ -7,7 +7,7 @@ import { guardReportOf, problemInReport } from '../runtime/guard.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import { HEAP_LIMIT_FLAG } from '../runtime/watchdogs.ts';
 import { WorkerScripts } from '../runtime/worker-script.ts';
-import { loadWorld } from '../runtime/world.ts';
+import { loadWorld, type WorldSource } from '../runtime/world.ts';
 import type { RunOptions } from '../sim/simulation.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Runner, RunTask, ScheduleResult, TryTask } from './tasks.ts';
@@ -35,6 +35,11 @@ export class WorkerRunner implements Runner {
     private readonly onLog?: RunOptions['onLog'],
   ) {
     this.pool = startPool(width, this.scripts.folder);
+  }
+
+  /** Begins on the workers' script, which would otherwise wait for the first task. */
+  expect(...sources: WorldSource[]): void {
+    this.scripts.begin(sources);
   }
 
   async run(task: RunTask): Promise<RunRecord> {

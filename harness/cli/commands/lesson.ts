@@ -1,4 +1,4 @@
-import { isAvailable, lessonNames, loadLesson } from '../../catalog/catalog.ts';
+import { checksUrl, isAvailable, lessonNames, loadLesson } from '../../catalog/catalog.ts';
 import { driverOf, type EngineName } from '../../db/store.ts';
 import type { LessonName } from '../../grader/lesson.ts';
 import { WorkerRunner } from '../../search/workers.ts';
@@ -49,6 +49,7 @@ export async function main(args: string[]): Promise<number> {
     return replay(await loadLesson(name), file, options.replay, options);
   }
   const runner = new WorkerRunner(options.workers);
+  if (!name.crashTest) runner.expect({ url: checksUrl(name, 'lesson.ts') });
   return withWorkbench({ db: options.db, runner }, async (workbench) => {
     // Loaded while the first worker starts.
     const [lesson, { showTimeline, showVerdict }] = await Promise.all([

@@ -1,6 +1,7 @@
 import { loadLessons } from '../../catalog/catalog.ts';
 import type { Scenario } from '../../record/scenario.ts';
 import { colour } from '../../report/text.ts';
+import { WorkerRunner } from '../../search/workers.ts';
 import { shopWorkload } from '../../shop/workload.ts';
 import { withWorkbench } from '../../terminal/cleanup.ts';
 import { chooseFile } from '../../terminal/lesson-choice.ts';
@@ -28,19 +29,21 @@ export async function main(args: string[]): Promise<number> {
   const { options } = parseArguments(args, MATRIX_OPTIONS, 0);
   const { points, varied } = planOf({ chaos: ['off', 'db-fail', 'ext-fail'], ...options });
 
-  return withWorkbench(options, async (workbench) => {
-    const lessons = await loadLessons();
-    const groups = lessons
-      .filter(({ inMatrix, workload }) => inMatrix && workload === shopWorkload)
-      .map(async (lesson) => {
-        const run = await prepareLab(workbench, lesson, chooseFile(lesson, options, 'starter'));
-        return points.map((point) => ({
-          run,
-          lesson,
-          point,
-          scenario: scenarioAt(lesson, point, options.slow),
-        }));
-      });
+  const runner = new WorkerRunner();
+  return withWorkbench({ db: options.db, runner }, async (workbench) => {
+    const lessons = (await loadLessons()).filter(
+      ({ inMatrix, workload }) => inMatrix && workload === shopWorkload,
+    );
+    runner.expect(...lessons.map(({ source }) => source));
+    const groups = lessons.map(async (lesson) => {
+      const run = await prepareLab(workbench, lesson, chooseFile(lesson, options, 'starter'));
+      return points.map((point) => ({
+        run,
+        lesson,
+        point,
+        scenario: scenarioAt(lesson, point, options.slow),
+      }));
+    });
     const cells = (await Promise.all(groups)).flat();
     const runs = await mapSideBySide(cells, workbench.runner.width, async (cell) =>
       resultOf(await cell.run(cell.scenario), cell.lesson, cell.point),
