@@ -53,6 +53,16 @@ export function ownTables(wire: Wire): Promise<OwnTable[]> {
   );
 }
 
+/** Not a name that a view shares, or of a table with a policy, or with a function that reads as a column. */
+export async function plainTableNames(wire: Wire): Promise<Set<string>> {
+  const tables = await wire.query<{ relname: string }>(
+    `SELECT relname FROM pg_class c GROUP BY relname HAVING bool_and(
+       relkind IN ('r', 'p') AND c.oid >= ${FIRST_USER_OID} AND NOT relrowsecurity
+       AND reltype NOT IN (SELECT proargtypes[0] FROM pg_proc WHERE pronargs > 0))`,
+  );
+  return new Set(tables.map(({ relname }) => relname));
+}
+
 /** For each sequence, the call that puts it back to where it is now. */
 export async function sequenceResets(wire: Wire): Promise<Map<string, string>> {
   const resets = new Map<string, string>();

@@ -12,6 +12,7 @@ import { Backend, type Batch, Refusal } from './backend.ts';
 import {
   CUSTOM_SETTING,
   hasFunctionWithCustomSetting,
+  plainTableNames,
   SEES_ALL,
   virtualiseDefinitions,
 } from './catalog.ts';
@@ -19,6 +20,7 @@ import { Fingerprint } from './fingerprint.ts';
 import { type Guard, guardFor } from './guard/guard.ts';
 import { loadParser } from './guard/parser.ts';
 import { connect, type Login } from './login.ts';
+import { ReadCache } from './read-cache.ts';
 import { Reader } from './reader.ts';
 import { databaseSettings } from './settings.ts';
 import { StartingRows } from './starting-rows.ts';
@@ -39,12 +41,15 @@ export class Database {
   serverVersion = '';
   settings: Settings;
   reader!: Reader;
+  /** Of the current run. */
+  reads!: ReadCache;
   readonly guard: Guard;
   private readonly login: Login;
   private template: string;
   private name = '';
   private owner!: Wire;
   private hasCustomSettings = false;
+  private plainTables = new Set<string>();
   /** A kind of backend is its settings, as JSON. */
   private readonly backends = new WirePool((kind) =>
     Backend.open(this.login, this.name, JSON.parse(kind)),
@@ -102,6 +107,7 @@ export class Database {
       const shifted = shiftMs ? this.rows.timed : [];
       await this.owner.send(this.rows.restoring([...this.writtenTables, ...shifted], shiftMs));
       this.writtenTables = new Set(shifted);
+      this.reads = this.reader.cache = new ReadCache(this.plainTables);
       this.lockstep = new Lockstep(RULES, this.backends, this.owner, clock);
       return this.lockstep;
     });
@@ -161,6 +167,7 @@ export class Database {
   private async takeStartingRows(): Promise<void> {
     await this.rows.take(this.owner);
     this.fingerprint = await Fingerprint.of(this.owner);
+    this.plainTables = await plainTableNames(this.owner);
     this.hasCustomSettings = await hasFunctionWithCustomSetting(this.owner);
   }
 

@@ -13,6 +13,7 @@ import {
   shortAnswerIn,
   typeOf,
 } from './protocol.ts';
+import type { ReadCache } from './read-cache.ts';
 import { type ClientRequest, endOf } from './requests.ts';
 import { type Purpose, purposesOf } from './sql-text.ts';
 import { mayHaveTimeWords, TimeWords } from './time-words.ts';
@@ -32,6 +33,7 @@ const LONG_GRACE_MS = 25;
 export interface RelaySetup {
   link: Link<Batch>;
   settings: Settings;
+  reads: ReadCache;
   /** From 0 to 1, for `random()` and UUIDs. */
   seed: number;
   nextTransaction(): number;
@@ -53,6 +55,8 @@ export class Relay {
   private readonly opening: string[];
   /** Of the request that is being served. */
   private timestamp: string;
+  /** Sessions with the same settings get the same answers, until one has sent more than plain reads. */
+  private isPristine = true;
 
   constructor(private readonly setup: RelaySetup) {
     this.transactions = new Transactions(setup.nextTransaction);
@@ -79,7 +83,10 @@ export class Relay {
     };
     if (ending === 'flush' && !onlyPrepares) batch.awaited = sent.length;
     this.timeouts.expect(sql);
-    const reply = await this.exchange(batch, this.undoOf(purposes, batch));
+    const send = (): Promise<Buffer[]> => this.exchange(batch, this.undoOf(purposes, batch));
+    const reply = await (this.isPlainRead(request)
+      ? this.read(batch, send)
+      : this.change(sql, send));
     const outcome = this.follow(purposes, withoutAnswersTo(repairs, reply), request);
     if (this.timeouts.mayHaveChanged([sql, ...params]) && this.canAsk)
       this.timeouts.hear((await this.ask(Timeouts.QUESTION)).values);
@@ -93,7 +100,7 @@ export class Relay {
   async fail(request: ClientRequest, isCommit: boolean): Promise<Outcome> {
     const isFlush = request.ending === 'flush';
     const batch = { bytes: Buffer.concat([FAILING_PARSE, SYNC]) };
-    const reply = withError(await this.exchange(batch, 'none'), INTERRUPTED);
+    const reply = withError(await this.change('', () => this.exchange(batch, 'none')), INTERRUPTED);
     if (isCommit) reply.splice(-1, 1, ...(await this.query('ROLLBACK')).slice(-1));
     const outcome = this.follow([], reply, request);
     if (isFlush) outcome.forClient.pop();
@@ -106,11 +113,40 @@ export class Relay {
 
   close(): void {
     this.transactions.end();
+    if (!this.isPristine) this.setup.reads.invalidate();
     this.setup.link.sever();
   }
 
   private get canAsk(): boolean {
     return !this.isMidway && this.transactions.status !== 'aborted';
+  }
+
+  /** It leaves the session as it was, and no notification can come with its reply. */
+  private isPlainRead({ ending, runs, repairs, messages, sql, params }: ClientRequest): boolean {
+    const isAtRest = this.transactions.status === 'idle' && !this.isMidway && !this.isListening;
+    const isWhole =
+      ending !== 'flush' && runs.length === 1 && runs[0] === sql && repairs.length === 0;
+    const closesOne = messages.some((it) => typeOf(it) === 'C');
+    return isAtRest && isWhole && !closesOne && this.setup.reads.isPlain(sql, params);
+  }
+
+  private async read({ bytes }: Batch, send: () => Promise<Buffer[]>): Promise<Buffer[]> {
+    const { reads, settings, seed } = this.setup;
+    // No other session has its seed.
+    const session = this.isPristine ? JSON.stringify(settings) : seed;
+    const key = `${session} ${bytes.toString('latin1')}`;
+    const known = reads.current<Buffer[]>();
+    const reply = known.get(key) ?? (await send());
+    if (!reply.some((it) => typeOf(it) === 'E')) known.set(key, reply);
+    return reply;
+  }
+
+  /** Both before and after, since it may wait for a lock while others read. */
+  private change(sql: string, send: () => Promise<Buffer[]>): Promise<Buffer[]> {
+    const { reads } = this.setup;
+    this.isPristine = false;
+    reads.invalidate(sql);
+    return send().finally(() => reads.invalidate());
   }
 
   private async onVirtualTime({ messages, sql, params }: ClientRequest): Promise<Buffer[]> {

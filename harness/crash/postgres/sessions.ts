@@ -64,6 +64,7 @@ export class Sessions {
     const relay: Relay = new Relay({
       link: this.lockstep.link(JSON.stringify(settings)),
       settings,
+      reads: this.database.reads,
       timestamp: () => this.timestamp(),
       spendsSession: (sql) => this.database.spendsSession(sql),
       seed: this.random(),
