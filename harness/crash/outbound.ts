@@ -43,6 +43,9 @@ function atFarEnd(work: () => void): void {
 
 /** All that a service's connections can lead to. No address is real: the first bytes decide. */
 export class Outbound {
+  /** Where each address was first connected to. A pool may connect again at every poll. */
+  private readonly stacks = new Map<string, NodeJS.CallSite[]>();
+
   constructor(
     private readonly run: Run,
     private readonly sessions: Sessions,
@@ -50,8 +53,10 @@ export class Outbound {
   ) {}
 
   connect(machine: Machine, { host, port }: Destination, socket: VirtualSocket): Peer {
-    const frames = stackFrames();
-    const refuse = (what: string): never => machine.refuse(`${what}, at ${host}:${port}`, frames);
+    const address = `${host}:${port}`;
+    const frames = this.stacks.get(address) ?? stackFrames();
+    this.stacks.set(address, frames);
+    const refuse = (what: string): never => machine.refuse(`${what}, at ${address}`, frames);
     if (KNOWN_PORTS[port]) atFarEnd(() => refuse(KNOWN_PORTS[port] as string));
     const onSilence = (): never =>
       refuse("a protocol in which the server speaks first, such as MySQL's or SMTP");

@@ -4,6 +4,7 @@ import type { UsageError } from '../usage-error.ts';
 import type { CrashFile, Definition } from './crash-file.ts';
 import { Judge } from './judge.ts';
 import type { Sources } from './modules/sources.ts';
+import type { StatelessModules } from './modules/stateless.ts';
 import { Contexts } from './node/context.ts';
 import type { Database } from './postgres/database.ts';
 import { mistake } from './validation.ts';
@@ -12,6 +13,7 @@ import { mistake } from './validation.ts';
 export interface Project {
   file: CrashFile;
   sources: Sources;
+  stateless: StatelessModules;
   database: Database;
 }
 

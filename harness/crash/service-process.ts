@@ -11,7 +11,6 @@ import { type Incoming, serveOne } from './inbound.ts';
 import { Loader } from './modules/loader.ts';
 import { stackFrames } from './modules/sources.ts';
 import { type Contexts, type Continuation, onBehalf, runningService } from './node/context.ts';
-import { sharedTable } from './node/fetch.ts';
 import { createEnvironment, type Environment } from './node/globals.ts';
 import type { Destination, Machine } from './node/machine.ts';
 import { announceExit } from './node/process.ts';
@@ -66,7 +65,7 @@ export class ServiceProcess implements Program, Machine {
     );
     this.loader = new Loader(run.project.sources, {
       ...this.environment,
-      provide: (_, file) => sharedTable(file),
+      provide: (specifier, from, file) => run.project.stateless.provide(specifier, from, file),
       native: () => this.refuse('a native module'),
     });
     this.later(this.contexts.begin({ owner: this }), () => {

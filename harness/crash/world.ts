@@ -10,6 +10,7 @@ import { BUILT_IN_RULES, CrashFile, type Definition } from './crash-file.ts';
 import { ServiceDeployment } from './deployment.ts';
 import { packageFolderOf } from './modules/resolve.ts';
 import { Sources } from './modules/sources.ts';
+import { StatelessModules } from './modules/stateless.ts';
 import { sealBoundary } from './node/boundary.ts';
 import { followUndiciRequests } from './node/fetch.ts';
 import { OWN_GLOBALS } from './node/globals.ts';
@@ -39,7 +40,7 @@ function prepareProcess(): void {
   if (isPrepared) return;
   isPrepared = true;
   // Each run leaves a whole module graph behind. By default V8 lets that pile up past 1 GB.
-  setFlagsFromString('--heap-growing-percent=30');
+  setFlagsFromString('--heap-growing-percent=75');
   // Node loads its fetch on first use, which must not be within a service's process.
   new Headers();
   sealBoundary();
@@ -60,6 +61,7 @@ const world: OwnWorld = {
       file,
       database,
       sources: new Sources(OWN_GLOBALS, exercise && PACKAGE_ROOT),
+      stateless: new StatelessModules(),
     };
     const learners = exercise && new CrashFile(exercise.crashTest);
     let lockstep: Lockstep<Batch>;

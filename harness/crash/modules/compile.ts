@@ -10,6 +10,10 @@ import { HOOKS, transpile } from './typescript.ts';
 /** A file as a function. It is compiled once, and called at every start of the service. */
 export interface CompiledModule {
   file: string;
+  folder: string;
+  /** It belongs to a library. */
+  isInstalled: boolean;
+  usesHooks: boolean;
   /** Takes the process's globals, and returns the module's body. */
   bind(globals: object): (...locals: unknown[]) => unknown;
   /** It was written with `import` and `export`. */
@@ -27,6 +31,10 @@ export const LOCALS = ['exports', 'require', 'module', '__filename', '__dirname'
 
 const TYPESCRIPT = /\.[cm]?tsx?$|\.jsx$/;
 const DYNAMIC_IMPORT = /^(?!\s*(?:\*|\/\/|\/\*)).*(?<![\w.'"`{<])import\(/m;
+/** esbuild defines a getter for each export, and then another that reads the first. One will do. */
+const COPYING_EXPORTS = '\nmodule.exports = __toCommonJS(stdin_exports);';
+const MARKING_EXPORTS =
+  '\nmodule.exports = Object.defineProperty(stdin_exports, "__esModule", { value: true });';
 
 /** `globals` are the names that each process has its own value for. */
 export function compileModule(file: string, globals: string[]): CompiledModule {
@@ -41,6 +49,9 @@ export function compileModule(file: string, globals: string[]): CompiledModule {
     (!/\.c[jt]s$/.test(file) && packageTypeOf(dirname(file)) === 'module');
   const wrap = (code: string, more: Partial<CompiledModule>): CompiledModule => ({
     file,
+    folder: dirname(file),
+    isInstalled: isInstalled(file),
+    usesHooks: !!more.imports || code.includes(HOOKS),
     isNativeEsm,
     isEsm: false,
     isGenerated: /@generated|do not edit/i.test(source.slice(0, 400)),
@@ -60,7 +71,10 @@ export function compileModule(file: string, globals: string[]): CompiledModule {
     }
   }
   const quick = isInstalled(file) && !TYPESCRIPT.test(file) ? withEsbuild(source) : undefined;
-  if (quick) return wrap(quick, { isEsm: isNativeEsm || quick.includes('__toCommonJS(') });
+  if (quick) {
+    const isEsm = isNativeEsm || quick.includes('__toCommonJS(');
+    return wrap(quick.replace(COPYING_EXPORTS, MARKING_EXPORTS), { isEsm });
+  }
   const { code, ...more } = transpile(file, source);
   return wrap(code, more);
 }

@@ -1,5 +1,4 @@
 import { createRequire, isBuiltin } from 'node:module';
-import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { beat, currentTurn } from '../../runtime/heartbeat.ts';
 import type { CompiledModule } from './compile.ts';
@@ -12,7 +11,7 @@ export interface ModuleHost {
   /** One of Node's modules, without its prefix. */
   builtIn(name: string): unknown;
   /** A module that the host loads in its own way. Undefined for any other. */
-  provide?(specifier: string, file?: string): unknown;
+  provide?(specifier: string, from: string, file?: string): unknown;
   /** Throws, for a `.node` file. */
   native(file: string): unknown;
 }
@@ -95,7 +94,7 @@ export class Loader {
     const { host } = this;
     if (isBuiltin(specifier)) return { exports: host.builtIn(specifier.replace(/^node:/, '')) };
     const file = this.sources.resolve(specifier, from, isImport);
-    const provided = host.provide?.(specifier, file);
+    const provided = host.provide?.(specifier, from, file);
     if (provided) return { exports: provided };
     if (file?.endsWith('.node')) return { exports: host.native(file) };
     return this.load(file ?? notFound(specifier, from), parent, specifier);
@@ -117,12 +116,13 @@ export class Loader {
     this.cache[file] = module;
     this.main ??= module;
     // However many libraries there are, loading them is no endless loop.
-    if (isInstalled(file)) beat(currentTurn());
+    if (compiled.isInstalled) beat(currentTurn());
     // esbuild turns a library's imports into calls of `require`.
     const require = this.requireFor(file, module, compiled.isEsm && !compiled.imports);
     module.require = require;
     try {
-      const locals = [module.exports, require, module, file, dirname(file), this.hooksFor(module)];
+      const hooks = compiled.usesHooks ? this.hooksFor(module) : undefined;
+      const locals = [module.exports, require, module, file, compiled.folder, hooks];
       const result = compiled.bind(this.host.globals).apply(module.exports, locals);
       if (!compiled.imports) module.loaded = true;
       else if (!module.loaded) module.pending = result as Promise<unknown>;
@@ -134,9 +134,8 @@ export class Loader {
   }
 
   /** What the compiled forms of `import` call. */
-  private hooksFor(module: LoadedModule): object | undefined {
+  private hooksFor(module: LoadedModule): object {
     const { filename, compiled } = module;
-    if (!compiled.isEsm && !compiled.imports) return undefined;
     const find = (specifier: string, isImport = compiled.isNativeEsm): Found =>
       this.find(specifier, filename, module, isImport);
     const settled = (found: Found): unknown => {
@@ -147,7 +146,7 @@ export class Loader {
       meta: {
         url: pathToFileURL(filename).href,
         filename,
-        dirname: dirname(filename),
+        dirname: compiled.folder,
         main: module === this.main,
         resolve: (specifier: string): string =>
           pathToFileURL(

@@ -10,6 +10,8 @@ import { isInstalled, resolveModule } from './resolve.ts';
 const DEEPEST_FRAME = 60;
 const FRAME = /^\s+at (?:async )?(?:.*? \()?(.+):(\d+):(\d+)\)?$/gm;
 
+type Resolutions = Map<string, Map<string, string | undefined>>;
+
 /** They outlast a project, whose own files may be saved again. */
 const libraries = new Map<string, CompiledModule>();
 
@@ -18,7 +20,9 @@ export class Sources {
   /** The project's own files, by the name that a story gives them. */
   readonly files = new Map<string, string>();
   private readonly modules = new Map<string, CompiledModule>();
-  private readonly resolved = new Map<string, Map<string, string | undefined>>();
+  /** By the file that names a module, and then by that name. */
+  private readonly required: Resolutions = new Map();
+  private readonly imported: Resolutions = new Map();
   private readonly own = new Map<string, { name: string; map?: TraceMap }>();
 
   constructor(
@@ -28,9 +32,9 @@ export class Sources {
   ) {}
 
   resolve(specifier: string, from: string, isImport: boolean): string | undefined {
-    const known = this.resolved.get(from) ?? new Map<string, string | undefined>();
-    const key = isImport ? `import ${specifier}` : specifier;
-    if (!known.has(key)) {
+    const resolved = isImport ? this.imported : this.required;
+    const known = resolved.get(from) ?? new Map<string, string | undefined>();
+    if (!known.has(specifier)) {
       const mayBorrow = this.lender && !isInstalled(from) && /^[@\w]/.test(specifier);
       const found = asHarness(
         () =>
@@ -39,9 +43,9 @@ export class Sources {
             ? resolveModule(specifier, join(this.lender as string, 'package.json'), isImport)
             : undefined),
       );
-      this.resolved.set(from, known.set(key, found));
+      resolved.set(from, known.set(specifier, found));
     }
-    return known.get(key);
+    return known.get(specifier);
   }
 
   moduleOf(file: string): CompiledModule {

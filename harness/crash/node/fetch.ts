@@ -1,6 +1,4 @@
 import { subscribe } from 'node:diagnostics_channel';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { type Continuation, runningService } from './context.ts';
 import type { Machine } from './machine.ts';
 import { VirtualSocket } from './socket.ts';
@@ -8,16 +6,6 @@ import { VirtualSocket } from './socket.ts';
 const realFetch = fetch;
 /** Where Node's fetch and every copy of undici look for their connections. */
 const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
-
-const requireReal = createRequire(import.meta.url);
-const UNDICI = join(dirname(requireReal.resolve('undici')), 'lib');
-const TABLES = /^.(?:core.(?:tree|constants)\.js|llhttp.)/;
-
-/** undici's lookup tables never change, and building them is half the cost of loading it. */
-export function sharedTable(file = ''): unknown {
-  const isTable = file.startsWith(UNDICI) && TABLES.test(file.slice(UNDICI.length));
-  return isTable ? requireReal(file) : undefined;
-}
 
 /**
  * Adds Node's own fetch to a process's globals. Its dispatcher is undici's, loaded as the service's
