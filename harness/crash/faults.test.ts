@@ -149,6 +149,7 @@ describePostgres('by default a crash test', () => {
     const { failure, error } = await search(wrong);
     expect([error, failure?.replay]).toEqual([undefined, replay]);
     expect(failure.message.replace(/\n {20,}/g, ' ')).toMatch(story);
+    expect((await search(wrong, [`replay=${replay}`])).failure).toEqual(failure);
   });
 
   test.each(FAULTS)('passes a service that outlasts $replay', async ({ right }) => {

@@ -51,7 +51,7 @@ const KIT_FAULTS: readonly FaultKind[] = [
   ...CONTENTION_FAULTS,
 ];
 const FAULT =
-  /^([a-z-]+):([\w.]+):(every|[1-9]\d*)(?:x([1-9]\d{0,3})(m)?)?(?::([a-z-]+-\d+))?(:same)?$/;
+  /^([a-z\d-]+):([\w.]+):(every|[1-9]\d*)(?:x([1-9]\d{0,3})(m)?)?(?::([a-z-]+-\d+))?(:same)?$/;
 const MINUTE = 60_000;
 const MAX_REQUESTS = 999;
 const MAX_INSTANCES = 9;
