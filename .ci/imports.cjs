@@ -11,6 +11,7 @@ const LAYERS = [
   'harness/sim/',
   'harness/live/',
   'harness/search/',
+  'harness/runner/',
   'harness/analysis/',
   'harness/report/',
   'harness/grader/',

@@ -6,7 +6,6 @@ import type { ExamOptions } from '../harness/grader/examination.ts';
 import { grade } from '../harness/grader/grade.ts';
 import type { Lesson } from '../harness/grader/lesson.ts';
 import { Workbench } from '../harness/grader/workbench.ts';
-import { OTHER_PAIRS } from '../harness/search/search.ts';
 import type { Bench, Figure } from './figure.ts';
 import { type Mutant, mutantsOf } from './mutate.ts';
 
@@ -47,8 +46,9 @@ async function* mutantsOfLesson(
   // A deep search begins with the default one, so what passes it need not be graded twice.
   async function fateOf({ source }: Mutant): Promise<Fate> {
     writeFileSync(file, source);
-    const deepPairs = OTHER_PAIRS + bench.pairs;
-    const failed = await failingCheck({ deep: { schedules: RANDOM_SCHEDULES }, deepPairs });
+    const failed = await failingCheck({
+      deep: { schedules: RANDOM_SCHEDULES, pairs: bench.pairs },
+    });
     if (!failed) return 'passed';
     return failed !== 'search' || (await failingCheck({})) ? 'rejected' : 'rejected by deep alone';
   }

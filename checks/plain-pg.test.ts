@@ -7,8 +7,8 @@ import { codePath, findLesson, lessonNames, loadLesson } from '../harness/catalo
 import { grade } from '../harness/grader/grade.ts';
 import { labScenario } from '../harness/grader/lesson.ts';
 import { Workbench } from '../harness/grader/workbench.ts';
+import { LocalRunner } from '../harness/runner/runner.ts';
 import { loadWorld } from '../harness/runtime/world.ts';
-import { LocalRunner } from '../harness/search/tasks.ts';
 import { createPlainEngine } from './support/plain-pg.ts';
 import { describePostgres } from './support/servers.ts';
 

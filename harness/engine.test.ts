@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PACKAGE_ROOT } from './runtime/public-modules.ts';
 
-const ENGINE = 'service-api record db runtime sim live search analysis report grader'.split(' ');
+const ENGINE = 'service-api record db runtime sim live search runner analysis report grader'.split(
+  ' ',
+);
 
 const SHOP_WORDS =
   /\b(?:[Oo]rders|(?:an|each|one|every|its) order|[Pp]ayments?|[Cc]harge[ds]?|[Rr]efund\w*|[Ss]kus?|[Cc]ustomers?|e?[Mm]ail\w*|[Ss]hops?|[Pp]rices?|[Pp]roducts?|[Cc]heckout|[Ss]tock|[Ww]arehouse|confirmed|CONFIRMED|'cancelled'|CANCELLED)\b/;

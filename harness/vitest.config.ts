@@ -6,8 +6,8 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 /** Every right and wrong file on SQLite, the longest searches, and the lessons on the servers. */
 const LONG =
   /it accepts right\/|it rejects wrong\/|minutes: the solution|SQLite hides|on (?:MySQL|PostgreSQL|plain pg) '?\d\d-/;
-/** What a server only confirms of a verdict on SQLite, and the other designs where a pass takes minutes. */
-const REPEATED = /as on SQLite:|minutes: it accepts/;
+/** What a server only confirms of a verdict on SQLite. */
+const REPEATED = /as on SQLite:/;
 
 /** The lessons take longest. Left until last, one of them would run beside an idle core. */
 class LessonsFirst extends BaseSequencer {

@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
+import { readMembership } from '../../harness/room/membership.ts';
+import { secretsOf } from '../../harness/room/secrets.ts';
 import { txlings } from '../support/cli.ts';
 import { scratchWorkspace } from '../support/workspace.ts';
 
-// Both files were written by a release, for the same two exercises. Never regenerate them.
+// The files are as a release stores them. Never regenerate them.
 const pathOf = (name) => fileURLToPath(new URL(name, import.meta.url));
 const { files } = JSON.parse(readFileSync(pathOf('hand-in-v1.json'), 'utf8'));
 
@@ -25,4 +27,13 @@ test('a hand-in of version 1 is graded', async () => {
     'failed',
     'missing',
   ]);
+});
+
+test.each([
+  ['room', readMembership],
+  ['room-host', secretsOf],
+])('a %s file of version 1 opens whole', (name, read) => {
+  const text = readFileSync(pathOf(`${name}-v1.json`), 'utf8');
+  const workspace = scratchWorkspace({ [`.txlings/${name}.json`]: text });
+  expect({ version: 1, ...read(workspace) }).toEqual(JSON.parse(text));
 });

@@ -1,5 +1,5 @@
+import { groupBy } from '../record/groups.ts';
 import type { LeaseEvent, RunRecord, StatementEvent } from '../record/record.ts';
-import { groupBy } from './groups.ts';
 import { callsInFlight, instancesOf, type Level, poolLevels } from './levels.ts';
 
 /** What a lent connection does. Between its spans it is free. */

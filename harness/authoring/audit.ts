@@ -11,8 +11,8 @@ import type { RunEvent, RunRecord } from '../record/record.ts';
 import type { FaultKind } from '../record/scenario.ts';
 import { finalStates } from '../record/workload.ts';
 import type { Failure } from '../report/stories.ts';
+import { kindsAt } from '../runtime/fault-kinds.ts';
 import { readText } from '../runtime/text-file.ts';
-import { faultsFor } from '../search/targets.ts';
 import { shopWorkload } from '../shop/workload.ts';
 import { makeTempFolder } from '../temp-folder.ts';
 import { idlers, type Specimen, specimensOf } from './specimens.ts';
@@ -139,7 +139,7 @@ async function structureFaults(lesson: Lesson): Promise<unknown[]> {
 async function idlerFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
   const { method, statuses } = lesson.workload;
   const scratch = makeTempFolder();
-  const bodies = lesson.crash
+  const bodies = lesson.crashTest
     ? ['response.end()']
     : [
         ...Object.keys(statuses).map((it) => `return { status: ${JSON.stringify(it)} }`),
@@ -150,7 +150,7 @@ async function idlerFaults(lesson: Lesson, workbench: Workbench): Promise<unknow
     const server = `require('node:http').createServer((_, response) => ${body}).listen(process.env.PORT);`;
     writeFileSync(
       file,
-      lesson.crash ? server : `export default () => ({ async ${method}() { ${body}; } });`,
+      lesson.crashTest ? server : `export default () => ({ async ${method}() { ${body}; } });`,
     );
     return { name: `A ${method} that does nothing but "${body}"`, file };
   });
@@ -183,12 +183,12 @@ async function solutionFaults(lesson: Lesson, workbench: Workbench): Promise<unk
 /** A fault does nothing at a step of another sort, as a deadlock does at a call. */
 function faultThatStruck(event: RunEvent): FaultKind[] {
   if (!('fault' in event) || !event.fault) return [];
-  return event.type === 'lease' || faultsFor(event).includes(event.fault) ? [event.fault] : [];
+  return event.type === 'lease' || kindsAt(event).includes(event.fault) ? [event.fault] : [];
 }
 
 async function labFaults(lesson: Lesson, workbench: Workbench): Promise<unknown[]> {
   const { workload } = lesson;
-  if (workload === shopWorkload || lesson.crash) return [];
+  if (workload === shopWorkload || lesson.crashTest) return [];
   const system = await workbench.prepare(lesson, codePath(lesson, 'solution'));
   const record = await workbench.run(system, labScenario(lesson, { chaos: 'off' }));
   lesson.figures?.(record);

@@ -7,7 +7,7 @@ import { type LessonName, labScenario } from '../grader/lesson.ts';
 import { Workbench } from '../grader/workbench.ts';
 import type { RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
-import { WorkerRunner } from '../search/workers.ts';
+import { WorkerRunner } from '../runner/workers.ts';
 
 /** 'starter', 'solution' or the path of a file. */
 type Code = Exclude<CodeChoice, 'mine'> | (string & {});

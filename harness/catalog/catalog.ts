@@ -4,6 +4,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { crashLesson } from '../crash/lesson.ts';
 import { findInitdbs } from '../db/postgres/throwaway.ts';
 import type { Check } from '../grader/checks.ts';
+import { compileServices, spaceOf } from '../grader/kit-lesson.ts';
 import {
   badLesson,
   type CrashManifest,
@@ -98,12 +99,16 @@ export async function loadLesson(name: LessonName): Promise<Lesson> {
   // The package's own lessons are tested, and a verdict should not wait for this.
   if (name.root !== PACKAGE_ROOT) (await import('./validate.ts')).validate(name, manifest);
   const { figures } = manifest;
+  const solution = codePath(name, 'solution');
   return {
     ...manifest,
     ...name,
     pattern: manifest.pattern ?? name.slug,
     figures: figures && ((record) => inLessonCode('Its figures()', () => figures(record))),
     source: { url },
+    space: spaceOf(manifest),
+    prepare: (store, file) => compileServices(manifest, { url }, store, file),
+    reference: name.root !== PACKAGE_ROOT && existsSync(solution) ? solution : undefined,
     async loadChecks(): Promise<Check[]> {
       const checks = manifest.checks ?? (await importDefault<Check[]>(name, 'checks.ts'));
       if (!(checks.length > 0)) throw badLesson(name, 'It has no checks, so any code would pass.');

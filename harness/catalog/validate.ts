@@ -5,7 +5,7 @@ import { badLesson, type LessonName, type Manifest } from '../grader/lesson.ts';
 import { inLessonCode } from '../record/host.ts';
 import { DEFAULT_SCENARIO } from '../record/scenario.ts';
 import { type ServiceSpec, schemaOf } from '../runtime/world.ts';
-import { VARIATIONS } from '../search/variations.ts';
+import { VALUES } from '../search/dimensions.ts';
 import { shopWorkload } from '../shop/workload.ts';
 
 const word = z.string().regex(/^[a-z]+(?:-[a-z]+)*$/, 'must be lower-case letters and dashes');
@@ -38,7 +38,7 @@ const manifest = z.object({
   bases: z
     .record(z.string(), z.object({}))
     .refine((it) => Object.keys(it).length > 0, 'needs one scenario, or the search tries nothing'),
-  skipVariations: z.array(z.enum(Object.keys(VARIATIONS))).optional(),
+  skipVariations: z.array(z.enum([...VALUES.keys()])).optional(),
   checks: z.array(z.object({ id, title: z.string(), body: code })).optional(),
 });
 

@@ -1,7 +1,7 @@
 import { transformSync } from 'esbuild';
-import { groupBy } from '../analysis/groups.ts';
 import { type CodeChoice, codePaths } from '../catalog/catalog.ts';
 import type { LessonName } from '../grader/lesson.ts';
+import { groupBy } from '../record/groups.ts';
 import { readText } from '../runtime/text-file.ts';
 import { hashOf } from '../workspace/sources.ts';
 import earlierStarters from './earlier-starters.json' with { type: 'json' };

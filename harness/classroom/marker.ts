@@ -6,7 +6,7 @@ import type { Lesson } from '../grader/lesson.ts';
 import { Workbench } from '../grader/workbench.ts';
 import { describeError } from '../record/host.ts';
 import type { Failure } from '../report/stories.ts';
-import { WorkerRunner } from '../search/workers.ts';
+import { WorkerRunner } from '../runner/workers.ts';
 import type { Entry } from './entries.ts';
 import { examine } from './facts.ts';
 import type { Cell, Learner } from './gradebook.ts';

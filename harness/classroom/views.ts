@@ -1,5 +1,5 @@
 import { plural } from '../analysis/format.ts';
-import { groupBy } from '../analysis/groups.ts';
+import { groupBy } from '../record/groups.ts';
 import { formatCsv } from '../report/csv.ts';
 import { type Column, formatTable } from '../report/table.ts';
 import {

@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path';
-import type { Verdict } from '../crash/examination.ts';
+import type { Verdict } from '../crash/crash-test.ts';
 import { textOfLine } from '../crash/modules/sources.ts';
 import { fileAt, typedIn } from '../terminal/lesson-choice.ts';
 import { type Written, writeReport } from '../terminal/report.ts';
@@ -7,7 +7,7 @@ import { type Written, writeReport } from '../terminal/report.ts';
 /** Writes a crash test's run as HTML. */
 export function reportOnCrash(
   file: string,
-  { record, failure }: Verdict,
+  { record, failures: [failure] }: Verdict,
   to: string | true,
 ): Promise<Written> {
   const title = basename(file);

@@ -1,6 +1,6 @@
 import type { ExamOptions } from '../grader/examination.ts';
 import { DEFAULT_SCENARIO } from '../record/scenario.ts';
-import type { SearchPhase, SearchPlan } from '../search/search.ts';
+import type { Budget, SearchPhase } from '../search/search.ts';
 import { CODE_OPTIONS } from '../terminal/lesson-choice.ts';
 import {
   badOption,
@@ -26,7 +26,7 @@ const PHASE_LABELS: Record<SearchPhase, string> = {
 };
 
 /** A number of schedules, or a time with its unit. */
-const budget: Parser<NonNullable<SearchPlan['budget']>> = (value, name) =>
+const budget: Parser<Budget> = (value, name) =>
   /[a-z]$/i.test(value ?? '')
     ? { ms: duration(0, 86_400_000)(value, name) }
     : { schedules: integer(0, 10_000_000)(value, name) };

@@ -1,9 +1,9 @@
 import { url as debuggerUrl } from 'node:inspector';
 import type { RunRecord } from '../record/record.ts';
 import { colour, printable, wrap } from '../report/text.ts';
+import { LocalRunner, type Runner } from '../runner/runner.ts';
+import { WorkerRunner } from '../runner/workers.ts';
 import { hasMissedFault } from '../runtime/faults.ts';
-import { LocalRunner, type Runner } from '../search/tasks.ts';
-import { WorkerRunner } from '../search/workers.ts';
 
 /** For one run whose output is shown as it happens. */
 export function replayRunner(isJson?: boolean): Runner {

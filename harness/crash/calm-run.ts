@@ -6,7 +6,7 @@ import {
   type RowChange,
   type RunRecord,
 } from '../record/record.ts';
-import { isRoutine } from '../search/targets.ts';
+import { isRoutine } from './library-steps.ts';
 
 /** What a scenario did with no fault, which is what the faults are then aimed at. */
 export interface CalmRun {

@@ -6,7 +6,7 @@ import type { ServerAddress } from '../db/engine.ts';
 import type { Store } from '../db/store.ts';
 import type { CrashManifest, Lesson, LessonName } from '../grader/lesson.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
-import { basesOf, planOf } from './plan.ts';
+import { basesOf, spaceOf } from './plan.ts';
 import type { Template } from './postgres/template.ts';
 import { invariants, workload } from './workload.ts';
 import type { CrashSetup } from './world.ts';
@@ -51,6 +51,8 @@ export function crashLesson(name: LessonName, manifest: CrashManifest): Lesson {
     providers: [],
     pattern: name.slug,
     loadChecks: async () => manifest.checks,
-    crash: { prepare, plan: (depth) => planOf({ providers: {} }, bases, depth) },
+    space: spaceOf({ providers: {} }, bases),
+    engine: 'postgres',
+    prepare,
   };
 }

@@ -1,22 +1,18 @@
 import { ALL_FAULTS, type Fault, IN_TIME_MS, type Scenario } from '../record/scenario.ts';
-import type { Bases, Schedule } from '../search/schedule.ts';
-import { OTHER_PAIRS, type SearchPlan } from '../search/search.ts';
+import type { ValueName } from '../search/dimensions.ts';
+import type { Bases } from '../search/schedule.ts';
+import type { SearchPlan } from '../search/search.ts';
+import type { Space } from '../search/space.ts';
 import type { Definition } from './crash-file.ts';
 import { SUBJECT } from './workload.ts';
 
-export interface Depth {
-  /** Single faults only. */
-  quick?: boolean;
-  /** Every pair, and then random schedules for this long. */
-  deep?: SearchPlan['budget'];
-}
+export type Depth = Pick<SearchPlan, 'quick' | 'deep'>;
 
 type Reach = Pick<Definition, 'providers' | 'instances' | 'longOutages'>;
 
 const LATENCY_MS = 200;
 /** Three hours from the usual start, so that the dates in a test keep their meaning. */
 const NEW_YEAR = 2026;
-const UNEVEN_TIMINGS = [1, 2, 3, 4, 5, 6];
 
 /** One for each scenario, under a name that needs no quoting in a shell. */
 export function basesOf({
@@ -59,31 +55,21 @@ export function crashScenario(
   return { ...base, requests: 1, faults, settings: { scenario, ...settings } };
 }
 
-export function planOf(test: Reach, bases: Bases, { quick, deep }: Depth): SearchPlan {
+/** The scenarios say what is sent and the providers how they answer, so those dimensions are pinned. */
+export function spaceOf(test: Reach, bases: Bases): Space {
   const mayLoseWebhooks = Object.values(test.providers).some((it) => it.mayLoseWebhooks);
-  // To a client with a socket, a lost commit is a connection that drops before it.
-  const kinds = ALL_FAULTS.filter(
-    (kind) => kind !== 'commit-lost' && (kind !== 'webhook-lost' || mayLoseWebhooks),
-  );
-  const singles = { bases, from: Object.keys(bases), kinds, isLoadFixed: true };
-  if (quick) return singles;
-
-  // The scenarios say what is sent, so the lessons' variations of load have no place here.
-  const suits = ({ variation, faults }: Schedule): boolean => {
-    const isLong =
-      variation === 'long-watch' ||
-      faults.some((it) => it.lastsMs || it.occurrence === 'every' || it.kind === 'power-cut');
-    return isLong ? !!test.longOutages && (!variation || faults.length === 0) : !variation;
-  };
-  const adapt = (schedules: Schedule[], round: number): Schedule[] => [
-    ...(round === 1 ? otherTimings(test, bases) : []),
-    ...schedules.filter(suits),
-  ];
+  const values: ValueName[] = ['requests', 'at', 'jitter', 'midnight', 'seed'];
+  if (test.instances === undefined) values.push('instances');
+  if (test.longOutages) values.push('long-watch');
   return {
-    ...singles,
-    vary: { subject: () => SUBJECT, except: [], adapt },
-    otherPairs: deep ? Infinity : OTHER_PAIRS,
-    budget: deep,
+    bases,
+    // To a client with a socket, a lost commit is a connection that drops before it.
+    kinds: ALL_FAULTS.filter(
+      (kind) => kind !== 'commit-lost' && (kind !== 'webhook-lost' || mayLoseWebhooks),
+    ),
+    values,
+    hasLongFaults: !!test.longOutages,
+    subject: () => SUBJECT,
   };
 }
 
@@ -95,16 +81,4 @@ export function faultsOff(test: Reach, { quick }: Depth): string[] {
     ...(test.longOutages && !quick ? [] : ['faults that last an hour or for ever (longOutages)']),
     ...Object.values(test.providers).flatMap((it) => it.faultsOff ?? []),
   ];
-}
-
-/** With no fault: requests that go side by side meet at other steps, and in two instances. */
-function otherTimings(test: Reach, bases: Bases): Schedule[] {
-  return Object.entries(bases).flatMap(([base, { instances }]) => {
-    const timings = [undefined, ...UNEVEN_TIMINGS].map((jitter) => ({ base, jitter, faults: [] }));
-    const mayDouble = instances === 1 && test.instances === undefined;
-    return [
-      ...timings.slice(1),
-      ...(mayDouble ? timings.map((it) => ({ ...it, instances: 2 })) : []),
-    ];
-  });
 }

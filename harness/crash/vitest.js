@@ -16,9 +16,10 @@ export function crashTest(file, { seed, quick, deep } = {}) {
   test(`crash test: ${basename(given)}`, { timeout: 0 }, async ({ task, signal }) => {
     const beside = resolve(dirname(task.file.filepath), given);
     const path = existsSync(beside) ? beside : resolve(given);
-    const { failure, error } = await search([path, ...options.filter(Boolean)], signal);
+    const { failures, error } = await search([path, ...options.filter(Boolean)], signal);
     if (error) throw new Error(`The crash test could not run. ${error.message}`);
-    if (failure) throw withoutStack(`${failure.message}\n\nAgain: ${failure.command}`);
+    const told = failures?.map(({ message, command }) => `${message}\n\nAgain: ${command}`);
+    if (told) throw withoutStack(told.join('\n\n'));
   });
 }
 

@@ -1,5 +1,6 @@
 import type { Invariant } from '../record/rule.ts';
 import { EVERY_TABLE, subjectNumbered, type Workload } from '../record/workload.ts';
+import { isRoutine, valuesIn, withoutMostAlike } from './library-steps.ts';
 
 const meaningOf = (status: number): 'success' | 'failure' => (status < 400 ? 'success' : 'failure');
 
@@ -12,6 +13,7 @@ export const workload: Workload = {
     Array.from({ length: 400 }, (_, index) => [200 + index, meaningOf(200 + index)]),
   ),
   table: EVERY_TABLE,
+  steps: { isRoutine, valuesIn, fewer: withoutMostAlike },
 };
 
 export const SUBJECT = subjectNumbered(workload, 1);

@@ -1,27 +1,21 @@
 import { measure } from '../analysis/metrics.ts';
 import { caveatsOf, hasLockWait, type RunRecord } from '../record/record.ts';
-import {
-  DEFAULT_SCENARIO,
-  FAULT_KINDS,
-  type Scenario,
-  WEBHOOK_FAULTS,
-} from '../record/scenario.ts';
-import { pluralOf, subjectNumbered } from '../record/workload.ts';
+import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
+import { pluralOf } from '../record/workload.ts';
 import type { Failure } from '../report/stories.ts';
+import type { Runner } from '../runner/runner.ts';
 import { ProblemError } from '../runtime/problem.ts';
-import { PACKAGE_ROOT } from '../runtime/public-modules.ts';
 import { problemOf } from '../runtime/watchdogs.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
 import { Explorer } from '../search/explorer.ts';
 import { formatSchedule, type Schedule, scenarioOf } from '../search/schedule.ts';
 import {
   type Coverage,
-  OTHER_PAIRS,
   Search,
   type SearchPlan,
   type SearchProgress,
+  type SearchResult,
 } from '../search/search.ts';
-import type { Runner } from '../search/tasks.ts';
 import { errorsEndTheTransaction } from './caught-error.ts';
 import {
   type Check,
@@ -33,14 +27,11 @@ import {
 } from './checks.ts';
 import { explainFailure } from './failure.ts';
 import type { Lesson } from './lesson.ts';
-import { excuseByReference } from './reference.ts';
+import { excuseByReference, type Referee } from './reference.ts';
 
 export interface ExamOptions {
   seed: number;
-  /** Search every pair of faults, and then random schedules for this long. */
-  deep?: SearchPlan['budget'];
-  /** How many pairs a deep search tries beyond those that strike a recovery. Default: all. */
-  deepPairs?: number;
+  deep?: SearchPlan['deep'];
   /** Hears that every scripted check has passed, as the search begins. */
   onSearch?(passed: CheckHeading[]): void;
   /** The learner's output goes to the runner's `onLog`. */
@@ -68,10 +59,13 @@ export interface Attempt {
   caveats?: [string, Scenario][];
 }
 
-/** Runs a lesson's checks on one piece of code. `npm run lesson` and vitest both come here. */
+/** What code is held to: a lesson, or a crash test. */
+export type Standard = Referee & Pick<Lesson, 'bases' | 'workload' | 'invariants'>;
+
+/** Runs checks and searches on one piece of code. Lessons, vitest and crash tests all come here. */
 export class Examination {
   constructor(
-    private readonly lesson: Lesson,
+    private readonly lesson: Standard,
     private readonly system: SystemUnderTest,
     private readonly runner: Runner,
     private readonly options: ExamOptions,
@@ -84,7 +78,7 @@ export class Examination {
   async attempt(check: Check, isShown = true): Promise<Attempt> {
     const { lesson, system, runner, options } = this;
     const { seed, signal, isHeard } = options;
-    const explorer = new Explorer(runner, system, seed, signal);
+    const explorer = this.newExplorer();
     const scripted: string[] = [];
     const ran: Omit<Attempt, 'schedules'> = {};
     const caveats: [string, Scenario][] = [];
@@ -110,8 +104,10 @@ export class Examination {
         return { ...measure(record), record };
       },
       search: async (slice) => {
-        const search = new Search(explorer, this.planFor(slice), seed, options.onProgress);
-        const { smallest, coverage } = await search.run();
+        const {
+          findings: [smallest],
+          coverage,
+        } = await this.search(slice && this.quickPlan(slice), explorer);
         if (!slice) ran.coverage = coverage;
         if (!smallest) return;
         replay = formatSchedule(smallest, pluralOf(lesson.workload));
@@ -151,31 +147,28 @@ export class Examination {
     return { ...ran, waitedForLock, caveats, schedules: [...scripted, ...explorer.passed] };
   }
 
-  private planFor(slice?: SearchSlice): SearchPlan {
-    const { bases, workload, invariants, root, skipVariations } = this.lesson;
-    const { deep, deepPairs = Infinity } = this.options;
-    if (this.lesson.crash) return this.lesson.crash.plan({ quick: !!slice, deep });
-    const singles = {
-      bases,
-      from: slice?.from ?? Object.keys(bases),
-      kinds: slice?.kinds ?? [...FAULT_KINDS, ...WEBHOOK_FAULTS],
-    };
-    if (slice) return singles;
-    const isExcused = excuseByReference(this.lesson, this.system, this.runner, this.options.seed);
+  search(plan?: Partial<SearchPlan>, explorer = this.newExplorer()): Promise<SearchResult> {
+    const { lesson, system, runner } = this;
+    const { seed, deep, onProgress } = this.options;
+    const isExcused = excuseByReference(lesson, system, runner, seed);
+    return new Search(
+      explorer,
+      { space: lesson.space, deep, isExcused, ...plan },
+      seed,
+      onProgress,
+    ).run();
+  }
+
+  private newExplorer(): Explorer {
+    return new Explorer(this.runner, this.system, this.options.seed, this.options.signal);
+  }
+
+  private quickPlan({ from, kinds }: SearchSlice): Partial<SearchPlan> {
+    const { space } = this.lesson;
+    const bases = Object.entries(space.bases).filter(([name]) => from?.includes(name) ?? true);
     return {
-      ...singles,
-      vary: {
-        except: skipVariations ?? [],
-        // With no `skipVariations`, a lesson has not said which bounds it promises.
-        isExcused: skipVariations ? undefined : isExcused,
-        agesEachState: skipVariations && !skipVariations.includes('much-later'),
-        // Nor does that list promise two bounds at once, as the workshop's own lessons do.
-        combined: { isExcused: root === PACKAGE_ROOT ? undefined : isExcused },
-        subject: (number) => subjectNumbered(workload, number),
-        dispensable: invariants.flatMap(({ despite = [] }) => despite),
-      },
-      otherPairs: deep ? deepPairs : OTHER_PAIRS,
-      budget: deep,
+      quick: true,
+      space: { ...space, bases: Object.fromEntries(bases), kinds: kinds ?? space.kinds },
     };
   }
 }
@@ -186,7 +179,7 @@ function hasEndedWorker(error: unknown, last: RunRecord): boolean {
 }
 
 /** One point of the search, as a check of its own. */
-export function replayCheck(id: string, schedule: Schedule, lesson: Lesson, seed: number): Check {
+export function replayCheck(id: string, schedule: Schedule, lesson: Standard, seed: number): Check {
   return {
     id,
     title: 'The rules hold under this schedule',

@@ -72,7 +72,7 @@ export async function grade(
           check,
           check === checks[0],
         );
-  const isOnSqlite = !lesson.crash && workbench.store.address.engine === 'sqlite';
+  const isOnSqlite = (lesson.engine ?? workbench.store.address.engine) === 'sqlite';
   const cannotFail = ({ needsRowLocks }: Check): boolean => isOnSqlite && !!needsRowLocks;
 
   const results: CheckResult[] = [];
@@ -145,7 +145,7 @@ async function getReady(
   file: string,
 ): Promise<SystemUnderTest> {
   const system = await workbench.prepare(lesson, file);
-  await workbench.runner.tryAll({ system, bases: {}, seed: 0, schedules: [], wantTargets: false });
+  await workbench.runner.tryAll({ system, bases: {}, seed: 0, schedules: [] });
   return system;
 }
 

@@ -4,9 +4,9 @@ import type { RunRecord } from '../record/record.ts';
 import { DEFAULT_SCENARIO, type Scenario } from '../record/scenario.ts';
 import type { Workload } from '../record/workload.ts';
 import type { SystemUnderTest, World, WorldSource } from '../runtime/world.ts';
+import type { ValueName } from '../search/dimensions.ts';
 import type { Bases } from '../search/schedule.ts';
-import type { SearchPlan } from '../search/search.ts';
-import type { Variation } from '../search/variations.ts';
+import type { Space } from '../search/space.ts';
 import { UsageError } from '../usage-error.ts';
 import type { Check } from './checks.ts';
 
@@ -33,11 +33,8 @@ export interface Manifest<Request = object> extends Omit<World, 'workload'> {
   /** They run from first to last. Default: the default export of `checks.ts` beside it. */
   checks?: Check[];
   bases: Bases;
-  /**
-   * Variations of the search whose bounds this lesson's brief does not promise.
-   * Absent: a varied schedule counts only if the lesson's own solution passes it.
-   */
-  skipVariations?: Variation[];
+  /** Values of the search's dimensions whose bounds this lesson's brief does not promise. */
+  skipVariations?: ValueName[];
 }
 
 /** A lesson as its folders name it. */
@@ -58,11 +55,13 @@ export interface Lesson extends LessonName, Manifest {
   pattern: string;
   source: WorldSource;
   loadChecks(): Promise<Check[]>;
-  /** Set if the exercise is a whole service, which the crash tester runs. */
-  crash?: {
-    prepare(store: Store, file: string): Promise<SystemUnderTest>;
-    plan(depth: { quick?: boolean; deep?: SearchPlan['budget'] }): SearchPlan;
-  };
+  space: Space;
+  /** The engine that it needs, whatever was asked for. */
+  engine?: 'postgres';
+  /** Throws `ProblemError` if the file does not compile. */
+  prepare(store: Store, file: string): Promise<SystemUnderTest>;
+  /** A varied schedule counts only if this file passes it too. */
+  reference?: string;
 }
 
 /** The manifest of a lesson whose exercise is a whole service. The solution's crash test has the rules. */

@@ -11,6 +11,7 @@ import {
   type Scenario,
 } from '../record/scenario.ts';
 import { pluralOf } from '../record/workload.ts';
+import { FEW_REQUESTS } from '../search/schedule.ts';
 
 /** What was unusual about a run, and what to ask a learner whose code broke a rule in it. */
 export interface Setting {
@@ -87,7 +88,7 @@ function loadOf({ scenario, workload, plan }: RunRecord): Setting | undefined {
   // An overload with no requests lies in the rows and ledgers that the run starts from.
   if (overload && requests > 0)
     return { text: `${count(requests)} ${nouns} came in a few seconds.` };
-  const isCrowd = scenario.withinMs && !rate && requests >= DEFAULT_SCENARIO.requests;
+  const isCrowd = scenario.withinMs && !rate && requests > FEW_REQUESTS;
   return isCrowd ? { text: `${count(requests)} ${nouns} came at once.` } : undefined;
 }
 

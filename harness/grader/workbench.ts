@@ -1,12 +1,11 @@
-import { fileURLToPath } from 'node:url';
 import type { ServerOptions } from '../db/server/driver.ts';
 import { type EngineName, openStore, type Store } from '../db/store.ts';
 import type { RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
+import type { Runner } from '../runner/runner.ts';
+import { WorkerRunner } from '../runner/workers.ts';
 import { ProblemError } from '../runtime/problem.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
-import type { Runner } from '../search/tasks.ts';
-import { WorkerRunner } from '../search/workers.ts';
 import type { Lesson } from './lesson.ts';
 
 /** Workers and a place for databases. One serves any number of runs and verdicts. */
@@ -34,14 +33,8 @@ export class Workbench {
   }
 
   /** Throws `ProblemError` if the file does not compile. */
-  async prepare({ services, source, crash }: Lesson, file: string): Promise<SystemUnderTest> {
-    if (crash) return crash.prepare(await this.postgresStore(), file);
-    const { compile } = await import('../runtime/compile.ts');
-    const own = await compile(file);
-    const bundles = await Promise.all(
-      services.map(({ supplied }) => (supplied ? compile(fileURLToPath(supplied)) : own)),
-    );
-    return { source, bundles, store: this.store.address };
+  async prepare(lesson: Lesson, file: string): Promise<SystemUnderTest> {
+    return lesson.prepare(lesson.engine ? await this.postgresStore() : this.store, file);
   }
 
   /** One run that is measured, not judged. Throws `ProblemError` for code that cannot run. */

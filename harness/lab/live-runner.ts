@@ -1,8 +1,9 @@
 import { LiveRun } from '../live/run.ts';
 import type { RunRecord } from '../record/record.ts';
+import type { Runner, RunTask } from '../runner/runner.ts';
 import { WorkerScripts } from '../runtime/worker-script.ts';
 import { loadWorld } from '../runtime/world.ts';
-import type { Runner, RunTask, ScheduleResult } from '../search/tasks.ts';
+import type { ScheduleResult } from '../search/trial.ts';
 import { UsageError } from '../usage-error.ts';
 
 /** Told of each run before it begins. What it returns is called when the run is over. */

@@ -1,6 +1,6 @@
 import { inLessonCode } from './host.ts';
 import type { Provider } from './provider.ts';
-import type { LedgerEntry, PlannedRequest, Row, RowDelta, RunRecord } from './record.ts';
+import type { Boundary, LedgerEntry, PlannedRequest, Row, RowDelta, RunRecord } from './record.ts';
 import type { Scenario } from './scenario.ts';
 import type { SubjectFacts } from './subjects.ts';
 
@@ -50,6 +50,20 @@ export interface Workload<Request = object> {
   /** Classes that the kit exports for this workload. */
   errors?: Record<string, new (message: string) => Error>;
   toJson?(record: RunRecord): object;
+  /** For a crash test, whose libraries take many steps of their own. */
+  steps?: {
+    /** It changes rows, and yet counts as a poll. */
+    isRoutine(event: Boundary, record: RunRecord): boolean;
+    /** The same SQL or call with other values is another step. */
+    valuesIn(event: Boundary): string;
+    fewer<Step extends ShapedStep>(steps: Step[], record: RunRecord): Step[];
+  };
+}
+
+export interface ShapedStep {
+  event: Boundary;
+  /** The same for each crossing of one step of the code. */
+  shape: string;
 }
 
 export interface Mismatch<Request = object> {

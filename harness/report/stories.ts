@@ -1,6 +1,6 @@
 import type { ChalkInstance } from 'chalk';
 import { count, plural } from '../analysis/format.ts';
-import { foldRepeats } from '../analysis/groups.ts';
+import { foldRepeats } from '../record/groups.ts';
 import type {
   CallEvent,
   LeaseEvent,

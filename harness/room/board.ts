@@ -1,7 +1,7 @@
 import { plural } from '../analysis/format.ts';
-import { groupBy } from '../analysis/groups.ts';
 import type { CheckHeading } from '../grader/checks.ts';
 import type { Lesson } from '../grader/lesson.ts';
+import { groupBy } from '../record/groups.ts';
 import { type Content, type Markup, markup } from '../report/drawings/markup.ts';
 import { printable } from '../report/text.ts';
 import type { Attendee } from './roster.ts';

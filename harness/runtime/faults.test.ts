@@ -12,7 +12,7 @@ function struck(fault, events) {
 
 test('a fault for the same values spares other values, ignores times, and ends', () => {
   const text = 'once+fail:update.customers:2x1m:same';
-  const schedule = parseSchedule(text, { once: {} });
+  const schedule = parseSchedule(text, { bases: { once: {} }, kinds: ['fail'] });
   const update = (at, email) => ({
     type: 'statement',
     operation: 'update.customers',

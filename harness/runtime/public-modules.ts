@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** Where txlings itself lies. The learner's workspace may be the same folder or another. */
@@ -14,9 +14,8 @@ export function resolvePublic(specifier: string): string | undefined {
   }
 }
 
-const KIT_FOLDERS = ['service-api', 'shop/kit'].map((it) => join(PACKAGE_ROOT, 'harness', it));
-
 /** Whether learner code may import this file of the package. */
 export function isKitFile(path: string): boolean {
-  return KIT_FOLDERS.includes(dirname(path));
+  const folder = basename(dirname(path));
+  return path.startsWith(`${PACKAGE_ROOT}harness`) && ['kit', 'service-api'].includes(folder);
 }

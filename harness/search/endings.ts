@@ -2,14 +2,16 @@ import { createHash } from 'node:crypto';
 import { isTime, type Row, type RunRecord, type Value } from '../record/record.ts';
 import { epochOf } from '../record/scenario.ts';
 import type { Remains } from '../sim/simulate.ts';
+import type { Schedule } from './schedule.ts';
 import { masked } from './shapes.ts';
+import type { Explored } from './trial.ts';
 
 /** The state in which a run settled. Runs with the same one are watched for late harm once. */
 export interface Ending {
   /** Of the tables, the ledgers and the timers that are set. */
   state: string;
-  /** What its processes have been through, which may have left work in their memory alone. */
-  mishaps: string[];
+  /** The errors and stalls of its processes, which may have left work in their memory alone. */
+  errors: string[];
 }
 
 const FEW = 3;
@@ -30,7 +32,21 @@ export function endingOf(record: RunRecord, { timers, mishaps }: Remains): Endin
   // Two of a kind differ from one. More say nothing new.
   const distinct = parts.filter((part, index) => part !== parts[index - 2]);
   const state = createHash('sha1').update(distinct.join('\n')).digest('base64');
-  return { state, mishaps: [...new Set(mishaps)] };
+  return { state, errors: [...new Set(mishaps)] };
+}
+
+/** The first run to end in each new state, and the first to reach it through each new error. */
+export function unwatched(runs: Explored[], watched: Set<string>): [Schedule[], Schedule[]] {
+  const [byState, byError]: [Schedule[], Schedule[]] = [[], []];
+  for (const { schedule, ending } of runs) {
+    if (!ending) continue;
+    const { state, errors } = ending;
+    const keys = errors.map((error) => `${schedule.faults.length > 1 || state} ${error}`);
+    if (!watched.has(state)) byState.push(schedule);
+    else if (keys.some((key) => !watched.has(key))) byError.push(schedule);
+    for (const key of [state, ...keys]) watched.add(key);
+  }
+  return [byState, byError];
 }
 
 /** A row without its ids, its times but for past and future, and its counts above a few. */

@@ -3,210 +3,275 @@ import { describe, expect, test } from 'vitest';
 import { serviceFile } from '../../checks/support/services.ts';
 import { useWorkbench } from '../authoring/vitest-bench.ts';
 import { fault } from '../grader/checks.ts';
-import { FAULT_KINDS, WATCH_MS } from '../record/scenario.ts';
-import { combinedSchedules } from './combined.ts';
+import { ALL_FAULTS, FAULT_KINDS, WATCH_MS } from '../record/scenario.ts';
+import { COINCIDENCES } from './coincidences.ts';
+import { coveringArray } from './covering-array.ts';
+import { VALUES } from './dimensions.ts';
 import { Explorer } from './explorer.ts';
 import { formatSchedule, parseSchedule, scenarioOf } from './schedule.ts';
 import { Search } from './search.ts';
 import { targetsOf } from './targets.ts';
 
 const OPERATIONS = ['insert.orders', 'update.orders', 'delete.orders'];
-const PLAN = { bases: { once: {} }, from: ['once'], kinds: ['fail', 'commit-lost'] };
+const KINDS = ['fail', 'commit-lost', 'commit-unknown', 'crash-after', 'stall-before'];
+const WORLD = { bases: { once: {} }, workload: {} };
+const SPACE = { ...WORLD, kinds: ['fail', 'commit-lost'], values: [], subject: String };
+const EVERYTHING = { values: [...VALUES.keys()], hasLongFaults: true };
+const EVERY_PAIR = { deep: { schedules: 0 } };
+const parse = (text) => parseSchedule(text, { ...WORLD, kinds: ALL_FAULTS });
 
-/** A made-up service that crosses three boundaries an order, and fails where `breaks` says. */
-function searchOf(breaks, plan, { width = 1, ...traits } = {}) {
+/** A made-up service that crosses three boundaries a request. `breaks` gets a schedule's text and scenario. */
+async function searchOf(breaks, { space, width = 1, situation, ending, ...plan } = {}) {
   const tried = [];
   const watched = [];
   let calls = 0;
+  function resultOf(schedule, watchMs) {
+    const [text, scenario] = [formatSchedule(schedule), scenarioOf(schedule, WORLD, 1)];
+    tried.push(text);
+    if (watchMs === WATCH_MS) watched.push(text);
+    const all = Array.from({ length: scenario.requests }, (_, index) =>
+      OPERATIONS.map((operation) => ({
+        operation,
+        occurrence: index + 1,
+        nature: 'autocommit',
+        kinds: KINDS,
+        shape: operation,
+        situation: situation?.(text),
+        at: 0,
+      })),
+    ).flat();
+    const last = schedule.faults.at(-1);
+    const struck = all.findIndex(
+      (it) => it.operation === last?.operation && it.occurrence === last.occurrence,
+    );
+    const broken = breaks(text, scenario);
+    const rule = broken === true ? 'rule' : broken || undefined;
+    return {
+      broken: rule,
+      requests: scenario.requests,
+      targets: all.slice(struck + 1),
+      ending: ending?.(schedule),
+    };
+  }
   const runner = {
     width,
     async tryAll({ schedules, watchMs }) {
       // Later chunks finish first.
       for (let turn = 8 - (calls++ % 8); turn > 0; turn--) await new Promise(setImmediate);
       const results = [];
-      for (const schedule of schedules) {
-        tried.push(formatSchedule(schedule));
-        if (watchMs === WATCH_MS) watched.push(formatSchedule(schedule));
-        const all = Array.from({ length: schedule.requests ?? 1 }, (_, index) =>
-          OPERATIONS.map((operation) => ({
-            operation,
-            occurrence: index + 1,
-            nature: 'autocommit',
-            shape: operation,
-            situation: traits.situation?.(schedule) ?? '',
-            at: 0,
-          })),
-        ).flat();
-        const last = schedule.faults.at(-1);
-        const struck = all.findIndex(
-          (it) => it.operation === last?.operation && it.occurrence === last.occurrence,
-        );
-        results.push({
-          broken: breaks(schedule) ? 'rule' : undefined,
-          targets: all.slice(struck + 1),
-          ending: traits.ending?.(schedule),
-        });
-        if (breaks(schedule)) break;
-      }
+      for (const schedule of schedules)
+        if (!results.at(-1)?.broken) results.push(resultOf(schedule, watchMs));
       return results;
     },
   };
-  const explorer = new Explorer(runner, {}, 1);
-  const result = new Search(explorer, { ...PLAN, ...plan }, 1).run();
-  return result.then((found) => ({ ...found, tried, watched, passed: explorer.passed }));
+  const search = new Search(
+    new Explorer(runner, {}, 1),
+    { ...plan, space: { ...SPACE, ...space } },
+    1,
+  );
+  const { coverage, findings } = await search.run();
+  return { coverage, findings: findings.map((it) => formatSchedule(it)), tried, watched };
 }
-
-const has = ({ faults }, kind, operation) =>
-  faults.some((it) => it.kind === kind && it.operation === operation);
 
 const never = () => false;
 
-test('runs every single fault and every pair, each once', async () => {
-  const { coverage, smallest, tried } = await searchOf(never, { otherPairs: Infinity });
-  expect(smallest).toBeUndefined();
-  expect(coverage).toMatchObject({ bases: 1, singles: 6, pairs: 12, possiblePairs: 12, random: 0 });
-  expect([tried.length, new Set(tried).size]).toEqual([19, 19]);
-});
-
-test('samples as many distinct pairs as it is asked for', async () => {
-  const { coverage, passed } = await searchOf(never, { kinds: FAULT_KINDS, otherPairs: 50 });
-  expect(coverage).toMatchObject({ singles: 27, pairs: 50, possiblePairs: 243 });
-  expect(passed.size).toBe(78);
-});
-
-test('strikes each step of a recovery, with no luck needed', async () => {
-  const situation = (schedule) => (has(schedule, 'commit-lost', 'update.orders') ? 'in doubt' : '');
-  const { tried } = await searchOf(never, { otherPairs: 0 }, { situation });
-  expect(tried.slice(7)).toEqual(['once+commit-lost:update.orders:1+fail:delete.orders:1']);
-});
-
-test('gives the full watch to the first run that ends in each state', async () => {
-  const ending = ({ faults }) => ({ state: faults[0]?.kind ?? 'calm', mishaps: [] });
-  const { watched } = await searchOf(never, {}, { ending });
-  expect(watched).toEqual([
-    'once',
-    'once+fail:insert.orders:1',
-    'once+commit-lost:insert.orders:1',
-  ]);
-});
-
-test('goes on past a failure that is excused, and stops at the next that is not', async () => {
-  const vary = (excused) => ({
-    vary: { subject: String, except: [], isExcused: async (it) => excused.includes(it.variation) },
-  });
-  const breaks = ({ variation }) => variation === 'trickle' || variation === 'backlog';
-  expect((await searchOf(breaks, vary(['trickle']))).smallest.variation).toBe('backlog');
-  const { smallest, tried } = await searchOf(breaks, vary(['trickle', 'backlog']));
-  expect(smallest).toBeUndefined();
-  // A run that failed has no steps to strike, so only what is built on it is missing.
-  const others = (texts) => texts.filter((it) => !/trickle.*:\w+\.orders/.test(it)).toSorted();
-  expect(others(tried)).toEqual(others((await searchOf(never, vary([]))).tried));
-});
-
-test('reports the same failure and count whatever the number of workers', async () => {
-  const breaks = (schedule) =>
-    schedule.faults.length === 2 && has(schedule, 'crash-after', 'update.orders');
-  const plan = { kinds: FAULT_KINDS, otherPairs: Infinity };
-  const [alone, ...others] = await Promise.all(
-    [1, 2, 7].map(async (width) => {
-      const { smallest, coverage } = await searchOf(breaks, plan, { width });
-      return { smallest, coverage };
-    }),
-  );
-  expect(alone.smallest.faults).toHaveLength(2);
-  expect(others).toEqual([alone, alone]);
-});
-
-test('shrinks a random schedule to what its failure needs', async () => {
-  const breaks = (schedule) => schedule.requests >= 2 && has(schedule, 'fail', 'delete.orders');
-  const { smallest } = await searchOf(breaks, { budget: { schedules: 1000 } });
-  expect(formatSchedule(smallest, 'orders')).toBe('once+orders:2+fail:delete.orders:1');
-});
-
-test('keeps to a budget of random schedules', async () => {
-  expect((await searchOf(never, { budget: { schedules: 130 } })).coverage.random).toBe(130);
-});
-
-test.each([
-  'once+refuse:payments.charge:every',
-  'once+fail:commit:2x3+refuse:mailer.send:1x60m',
-  'once+stuck:payments+lose-reply:payments.charge:1:order-199',
-  'once+backlog+slow-calls+within:120m+outage:mailer.send:1',
-  'once+stuck:payments+slow-calls',
-  'once+slow-calls+requests:0+seed:7+at:5+midnight:50+power-cut:commit:1',
-])('%s is a schedule', (word) => {
-  expect(formatSchedule(parseSchedule(word, PLAN.bases))).toBe(word);
-});
-
-test('a load and a timing combine in either order', () => {
-  const world = { bases: PLAN.bases, workload: {} };
-  for (const word of ['once+backlog+slow-calls', 'once+slow-calls+backlog']) {
-    expect(scenarioOf(parseSchedule(word, PLAN.bases), world, 1)).toMatchObject({
-      requests: 300,
-      delay: 9500,
+describe('what is tried', () => {
+  test('every single fault, and with deep every pair, each once', async () => {
+    const { coverage, findings, tried } = await searchOf(never, EVERY_PAIR);
+    expect(findings).toEqual([]);
+    expect(coverage).toMatchObject({
+      bases: 1,
+      singles: 6,
+      pairs: 12,
+      possiblePairs: 12,
+      random: 0,
     });
-  }
-});
-
-test('odd data and shared rows can lie under a load', () => {
-  const workload = { oddData: { hasOddPrices: true }, sharedRows: { customers: 1 } };
-  const scenario = (word) =>
-    scenarioOf(parseSchedule(word, PLAN.bases), { bases: PLAN.bases, workload }, 1);
-  expect(scenario('once+rush+odd-data')).toMatchObject({ requests: 4, hasOddPrices: true });
-  expect(scenario('once+aftermath+shared-rows')).toMatchObject({ requests: 2, customers: 1 });
-});
-
-test('a variation that a lesson skips is not tried under another either', async () => {
-  const vary = { subject: (n) => `order-${n}`, combined: {} };
-  const slowOf = async (except) =>
-    (await searchOf(never, { vary: { ...vary, except } })).tried.filter((it) =>
-      /slow-calls/.test(it),
-    );
-  expect(await slowOf([])).toContain('once+backlog+slow-calls+within:120m');
-  expect(await slowOf(['slow-calls'])).toEqual([]);
-});
-
-test('a base with settings has only the dispensable providers refuse for ever', () => {
-  const targets = ['cache.purge', 'broker.ack'].map((operation) => ({
-    operation,
-    occurrence: 1,
-    nature: 'call',
-    shape: operation,
-  }));
-  const outset = {
-    bases: { once: {}, other: { settings: {} } },
-    runs: [
-      { schedule: { base: 'once', faults: [] }, targets: [] },
-      { schedule: { base: 'other', faults: [] }, targets },
-    ],
-    dispensable: ['cache'],
-  };
-  const words = combinedSchedules(outset, [], [], []).map((it) => formatSchedule(it));
-  expect(words.filter((it) => it.endsWith(':every'))).toEqual(['other+refuse:cache.purge:every']);
-});
-
-test('a schedule survives being written as a word', () => {
-  const faults = fc.record({
-    kind: fc.constantFrom(...FAULT_KINDS),
-    operation: fc.constantFrom('commit', 'payments.charge', 'select.stock_items'),
-    occurrence: fc.integer({ min: 1 }),
+    expect(new Set(tried).size).toBe(tried.length);
   });
-  const schedules = fc.record(
-    {
-      base: fc.constant('once'),
-      requests: fc.integer({ min: 1, max: 9 }),
-      jitter: fc.nat(),
-      faults: fc.array(faults),
-    },
-    { requiredKeys: ['base', 'faults'] },
-  );
+
+  test('each step of a recovery, with no luck needed', async () => {
+    const situation = (text) => (text.includes('commit-lost:update') ? 'in doubt' : undefined);
+    const { tried } = await searchOf(never, { situation });
+    expect(tried.filter((it) => it.split('+').length > 2)).toEqual([
+      'once+commit-lost:update.orders:1+fail:delete.orders:1',
+    ]);
+  });
+
+  test('each value that has no argument, and each pair of those that are paired', async () => {
+    const tried = (await searchOf(never, { space: EVERYTHING })).tried.map((it) => it.split('+'));
+    const meet = (...names) => tried.some((words) => names.every((it) => words.includes(it)));
+    const named = [...VALUES].filter(([name, { numbers }]) => !numbers && name !== 'stuck');
+    expect(named.filter(([name]) => !meet(name))).toEqual([]);
+    const paired = named.filter(([, { pairs }]) => !pairs);
+    for (const [one, { dimension }] of paired)
+      for (const [other] of paired.filter(([, it]) => it.dimension !== dimension))
+        expect([one, other, meet(one, other)]).toEqual([one, other, true]);
+  });
+
+  test('no value that a lesson skips, not even beside another', async () => {
+    const slowOf = async (values) =>
+      (await searchOf(never, { space: { ...EVERYTHING, values } })).tried.filter((it) =>
+        /slow-calls/.test(it),
+      );
+    expect((await slowOf(EVERYTHING.values)).some((it) => it.includes('backlog'))).toBe(true);
+    expect(await slowOf(EVERYTHING.values.filter((it) => it !== 'slow-calls'))).toEqual([]);
+  });
+
+  test('no long fault where those are off', async () => {
+    const lengthsOf = async (hasLongFaults) =>
+      new Set(
+        (await searchOf(never, { space: { hasLongFaults } })).tried.join(' ').match(/x\d+m?/g),
+      );
+    expect(await lengthsOf(false)).toEqual(new Set(['x2', 'x3']));
+    expect(await lengthsOf(true)).toContain('x10m');
+  });
+
+  test('the full watch, on the first run that ends in each state', async () => {
+    const ending = ({ faults }) => ({ state: faults[0]?.kind ?? 'calm', errors: [] });
+    const { watched } = await searchOf(never, { ending });
+    expect(watched).toEqual([
+      'once',
+      'once+fail:insert.orders:1',
+      'once+commit-lost:insert.orders:1',
+    ]);
+  });
+
+  test('as many random points as the budget says', async () => {
+    expect((await searchOf(never, { deep: { schedules: 130 } })).coverage.random).toBe(130);
+  });
+
+  test('at most ten coincidences', () => {
+    expect(Object.keys(COINCIDENCES).length).toBeLessThanOrEqual(10);
+  });
+});
+
+test('a covering array holds every pair, and one word of a dimension in a row', () => {
+  const sizes = fc.array(fc.integer({ min: 0, max: 5 }), { maxLength: 7 });
   fc.assert(
-    fc.property(schedules, (schedule) => {
-      expect(parseSchedule(formatSchedule(schedule), PLAN.bases)).toEqual(schedule);
+    fc.property(sizes, (counts) => {
+      const dimensions = counts.map((length, at) =>
+        Array.from({ length }, (_, it) => `${at}.${it}`),
+      );
+      const rows = coveringArray(dimensions);
+      for (const row of rows) expect(new Set(row.map((it) => it[0])).size).toBe(row.length);
+      for (const one of dimensions.flat())
+        for (const other of dimensions.flat().filter((it) => it[0] !== one[0]))
+          expect(rows.some((row) => row.includes(one) && row.includes(other))).toBe(true);
     }),
-    { seed: 1 },
+    { seed: 1, numRuns: 30 },
   );
-  expect(parseSchedule('once+melt:commit:1', PLAN.bases)).toMatch(/"melt:commit:1" is not a fault/);
+});
+
+describe('what is reported', () => {
+  test('the same, whatever the number of workers', async () => {
+    const breaks = (text) => /\+.*\+crash-after:update/.test(text);
+    const outcomeOn = async (width) => {
+      const { findings, coverage } = await searchOf(breaks, {
+        space: { kinds: KINDS },
+        width,
+        ...EVERY_PAIR,
+      });
+      return { findings, coverage };
+    };
+    const [alone, ...others] = await Promise.all([1, 2, 7].map(outcomeOn));
+    expect(alone.findings).toEqual(['once+fail:insert.orders:1+crash-after:update.orders:1']);
+    expect(others).toEqual([alone, alone]);
+  });
+
+  test('the first failure that is not excused', async () => {
+    const breaks = (text) => /trickle|backlog/.test(text);
+    const findings = async (excused) => {
+      const isExcused = async (it) => excused.test(formatSchedule(it));
+      return (await searchOf(breaks, { space: EVERYTHING, isExcused })).findings;
+    };
+    expect(await findings(/trickle/)).toEqual(['once+backlog+requests:1']);
+    expect(await findings(/trickle|backlog/)).toEqual([]);
+  });
+
+  test.each([
+    [(_, { requests, delay }) => requests >= 3 && delay > 9000, 'once+requests:3+slow-calls'],
+    [(_, { faults }) => faults.some((it) => it.times >= 5), 'once+fail:insert.orders:1x5'],
+    [(_, { faults }) => faults.some((it) => it.lastsMs >= 240_000), 'once+fail:insert.orders:1x4m'],
+    [
+      (text, { requests }) => requests > 1 && /fail:delete/.test(text),
+      'once+requests:2+fail:delete.orders:1',
+    ],
+  ])('nothing that the failure does not need: %#', async (breaks, smallest) => {
+    expect((await searchOf(breaks, { space: EVERYTHING })).findings).toEqual([smallest]);
+  });
+
+  test('a smaller schedule only if it breaks the same rule', async () => {
+    const breaks = (text) => (/x3/.test(text) ? 'rule' : /x2/.test(text) && 'other');
+    const isExcused = async (it) => tries++ < 3 && /x2/.test(formatSchedule(it));
+    let tries = 0;
+    expect((await searchOf(breaks, { isExcused })).findings).toEqual([
+      'once+fail:insert.orders:1x3',
+    ]);
+  });
+
+  test('a late rule among many guises of an early one', async () => {
+    const breaks = (text) =>
+      /x3/.test(text) ? 'late' : /(lost|unknown|after|before):/.test(text) && 'early';
+    const { findings } = await searchOf(breaks, { space: { kinds: KINDS }, findings: 3 });
+    expect(findings).toEqual([
+      'once+commit-unknown:insert.orders:1',
+      'once+fail:insert.orders:1x3',
+      'once+commit-lost:update.orders:1',
+    ]);
+  });
+});
+
+describe('the text of a schedule', () => {
+  test.each([
+    'once+refuse:payments.charge:every',
+    'once+fail:commit:2x3+refuse:mailer.send:1x60m',
+    'once+stuck:payments+lose-reply:payments.charge:1:order-199',
+    'once+backlog+slow-calls+outage:mailer.send:1',
+    'once+stored-500:stripe.createRefund:1',
+    'once+requests:0+at:5+slow-calls+midnight:50+seed:7+power-cut:commit:1',
+  ])('%s is one', (word) => {
+    expect(formatSchedule(parse(word))).toBe(word);
+  });
+
+  test.each(['melt:commit:1', 'jitter', 'rush:3', 'requests:1000', 'instances:0', 'constructor'])(
+    '%s is no part of one',
+    (word) => {
+      expect(parse(`once+${word}`)).toContain(`"${word}" is not a fault`);
+    },
+  );
+
+  test('words of different dimensions combine in any order', () => {
+    const workload = { oddData: { hasOddPrices: true } };
+    for (const word of ['once+backlog+slow-calls+odd-data', 'once+odd-data+slow-calls+backlog']) {
+      const scenario = scenarioOf(parse(word), { ...WORLD, workload }, 1);
+      expect(scenario).toMatchObject({ requests: 300, delay: 9500, hasOddPrices: true });
+    }
+  });
+
+  test.each([
+    ['once+backlog+instances:2', undefined],
+    ['once+rush+fail:commit:1', undefined],
+    ['once+trickle+slow-calls', undefined],
+    ['once+backlog+slow-calls', 7_200_000],
+    ['once+crowd+fail:commit:1', 7_200_000],
+  ])('%s allows the time that the bounds state', (word, withinMs) => {
+    expect(scenarioOf(parse(word), WORLD, 1).withinMs).toBe(withinMs);
+  });
+
+  test('faults survive being written down', () => {
+    const one = fc.record({
+      kind: fc.constantFrom(...FAULT_KINDS),
+      operation: fc.constantFrom('commit', 'payments.charge', 'select.stock_items'),
+      occurrence: fc.integer({ min: 1 }),
+    });
+    fc.assert(
+      fc.property(fc.array(one), (faults) => {
+        const schedule = { base: 'once', setting: {}, faults };
+        expect(parse(formatSchedule(schedule))).toEqual(schedule);
+      }),
+      { seed: 1 },
+    );
+  });
 });
 
 describe('on a real service', () => {

@@ -1,47 +1,36 @@
-import { type FaultKind, IN_TIME_MS, WATCH_MS } from '../record/scenario.ts';
-import { createRandom, pick, randomInt } from '../runtime/random.ts';
-import { combinedSchedules, crossedBases } from './combined.ts';
+import { IN_TIME_MS, WATCH_MS } from '../record/scenario.ts';
+import { createRandom, pick } from '../runtime/random.ts';
+import { coincidences } from './coincidences.ts';
+import { unwatched } from './endings.ts';
 import type { Explorer, Trial } from './explorer.ts';
-import {
-  countExtensions,
-  extensions,
-  randomExtension,
-  recoveryPairs,
-  withMorePairs,
-} from './pairs.ts';
-import { relapses } from './recoveries.ts';
-import { type Bases, formatSchedule, type Schedule } from './schedule.ts';
-import type { Explored } from './tasks.ts';
-import { OVERLAYS, type Variation } from './variations.ts';
-import { furtherSchedules, type Outset, variedSchedules } from './varied.ts';
+import { mostDifferent } from './findings.ts';
+import { randomPoints, withRandomFault } from './random-points.ts';
+import * as rules from './rules.ts';
+import { formatSchedule, isPlain, type Schedule } from './schedule.ts';
+import { shrink } from './shrink.ts';
+import { contains, type Space, withAge } from './space.ts';
+import { faultsAt, type Target } from './targets.ts';
+import { type Explored, PROBLEM } from './trial.ts';
+
+export type Budget = { schedules: number } | { ms: number };
 
 export interface SearchPlan {
-  bases: Bases;
-  /** The bases to start from. */
-  from: string[];
-  kinds: readonly FaultKind[];
-  /** How many pairs to try beyond those that strike a recovery. Absent: no pairs at all. */
-  otherPairs?: number;
-  /** Absent: load, timing and the length of faults stay as the bases have them. */
-  vary?: {
-    subject: Outset['subject'];
-    dispensable?: Outset['dispensable'];
-    except: readonly Variation[];
-    isExcused?: Trial['isExcused'];
-    /** After the watch of a new settled state, a long time passes. */
-    agesEachState?: boolean;
-    /** Absent: bounds are reached one at a time. */
-    combined?: Pick<Trial, 'isExcused'>;
-    /** Replaces the schedules of each round, for a system that not all of them suit. */
-    adapt?(schedules: Schedule[], round: number): Schedule[];
-  };
-  /** The bases decide what is sent, so no schedule may have more requests. */
-  isLoadFixed?: boolean;
-  /** How long to go on with random schedules after the pairs. */
-  budget?: { schedules: number } | { ms: number };
+  space: Space;
+  /** Single faults only. */
+  quick?: boolean;
+  /** Every pair of faults, or an even sample of so many, and then random points for this long. */
+  deep?: Budget & { pairs?: number };
+  /** The search goes on after a failure, to list up to so many. Default: 1. */
+  findings?: number;
+  /** Asked about a schedule that fails. If so, it does not count. */
+  isExcused?(schedule: Schedule): Promise<boolean>;
 }
 
-export type SearchPhase = 'bases' | 'singles' | 'variations' | 'pairs' | 'random' | 'watched';
+const PHASES = ['bases', 'singles', 'variations', 'pairs', 'random', 'watched'] as const;
+const COUNTS = [...PHASES, 'possiblePairs', 'recoveryPairs'] as const;
+export type SearchPhase = (typeof PHASES)[number];
+/** The schedules that ran in each phase; how many pairs there are, and how many strike a recovery. */
+export type Coverage = Record<(typeof COUNTS)[number], number>;
 
 export interface SearchProgress {
   phase: SearchPhase;
@@ -49,48 +38,24 @@ export interface SearchProgress {
   total: number;
 }
 
-/** Schedules that ran in each phase, up to the first failure. */
-export interface Coverage extends Record<SearchPhase, number> {
-  possiblePairs: number;
-  /** Of the pairs, those whose second fault strikes the recovery from the first. */
-  recoveryPairs: number;
-}
-
 export interface SearchResult {
   coverage: Coverage;
-  /** No fault, request or jitter can be taken from it without the failure going too. */
-  smallest?: Schedule;
+  /** Schedules that fail, each as plain as it can be. */
+  findings: Schedule[];
 }
 
-/** The default search adds this many pairs, chosen by the seed, to those that strike a recovery. */
-export const OTHER_PAIRS = 200;
 /** Longer than a call can take. A run whose settled state is new runs again, for the full watch. */
 const BRIEF_WATCH_MS = 12_000;
 const OTHER_SEEDS = 100;
-const RANDOM_BATCH = 100;
-const MAX_RANDOM_FAULTS = 4;
-const MAX_RANDOM_REQUESTS = 5;
-/** Loads that mean the same with fewer requests. */
-const SCALABLE_LOADS: Variation[] = ['slow-calls', 'trickle', 'rush', 'all-declined', 'crowd'];
 
-/**
- * Looks for a schedule that breaks an invariant: no fault, one, other loads and timings, two, then
- * many. Results are read in order, so the outcome does not depend on the number of workers.
- */
+/** Looks for schedules that break a rule. Its outcome does not depend on the number of workers. */
 export class Search {
-  private readonly coverage: Coverage = {
-    bases: 0,
-    singles: 0,
-    variations: 0,
-    pairs: 0,
-    random: 0,
-    watched: 0,
-    possiblePairs: 0,
-    recoveryPairs: 0,
-  };
-  /** The settled states that were watched, alone and with each mishap. */
+  private readonly coverage = Object.fromEntries(COUNTS.map((it) => [it, 0])) as Coverage;
+  private readonly tried = new Set<string>();
+  /** The settled states that were watched, alone and with each error that led to them. */
   private readonly watched = new Set<string>();
-  private failing?: Schedule;
+  private readonly failures: (Explored & Trial)[] = [];
+  private isOver = false;
 
   constructor(
     private readonly explorer: Explorer,
@@ -100,207 +65,123 @@ export class Search {
   ) {}
 
   async run(): Promise<SearchResult> {
-    const { plan, coverage } = this;
-    const { kinds, otherPairs, budget } = plan;
-    const starts = plan.from.map((base) => ({ base, faults: [] }));
+    const { coverage, failures, plan } = this;
+    // What ends the search late, such as an endless loop, takes nothing from a failure before it.
+    await this.followRules().catch((error: unknown) => {
+      if (failures.length === 0) throw error;
+    });
+    const shrunk: Explored[] = [];
+    for (const failure of mostDifferent(failures, plan.findings ?? 1))
+      shrunk.push(await this.shrink(failure));
+    return { coverage, findings: mostDifferent(shrunk, shrunk.length).map((it) => it.schedule) };
+  }
+
+  private async followRules(): Promise<void> {
+    const { space, quick, deep } = this.plan;
+    const { coverage } = this;
+    const starts = Object.keys(space.bases).map((base) => ({ base, setting: {}, faults: [] }));
     const bases = await this.phase('bases', starts);
-    const crossed = await this.combine(bases, crossedBases);
-    const singles = await this.phase(
-      'singles',
-      bases.flatMap((base) => extensions(base, kinds)),
-    );
-    const varied = await this.vary(bases, singles);
-    coverage.possiblePairs = countExtensions(singles, kinds);
-    if (otherPairs !== undefined && !this.failing) {
-      const first = recoveryPairs(bases, singles, kinds);
-      coverage.recoveryPairs = first.length;
-      const random = createRandom(this.seed, 'pairs');
-      await this.phase('pairs', withMorePairs(first, otherPairs, singles, kinds, random));
-    }
-    // After the pairs, since these runs are long and their stories are harder to follow.
-    const combined = await this.combine(bases, (outset) =>
-      combinedSchedules(outset, singles, varied, crossed),
-    );
-    await this.combine(bases, () => relapses(combined));
-    if (budget) await this.searchAtRandom(budget);
-    return { coverage, smallest: this.failing && (await this.shrink(this.failing)) };
-  }
+    const singles = await this.phase('singles', bases.flatMap(rules.everyFault));
+    const count = (it: Target): number =>
+      faultsAt(it).filter(({ kind }) => space.kinds.includes(kind)).length;
+    coverage.possiblePairs = singles
+      .flatMap((it) => it.targets)
+      .reduce((sum, it) => sum + count(it), 0);
+    if (quick || !bases[0]) return;
 
-  /** Returns the runs of its first round. */
-  private async vary(runs: Explored[], singles: Explored[]): Promise<Explored[]> {
-    const { vary } = this.plan;
-    const outset = this.outsetOf(runs);
-    if (!vary || !outset) return [];
-    const tryOut = (schedules: Schedule[], round: number): Promise<Explored[]> =>
-      this.tryVaried(vary.adapt?.(schedules, round) ?? schedules, vary.isExcused);
-    const varied = await tryOut(variedSchedules(outset), 1);
-    const drawing = [...runs, ...singles, ...varied].filter(({ drewRandom }) => drewRandom);
-    await tryOut([...furtherSchedules(outset, singles, varied), ...this.onOtherSeeds(drawing)], 2);
-    return varied;
-  }
+    const usual = [...bases, ...singles];
+    const values = [...rules.eachValue(space, bases), ...rules.eachExtent(space, bases)];
+    const alone = await this.phase('variations', values);
+    await this.phase('pairs', rules.recoveries(bases, singles), false);
+    coverage.recoveryPairs = coverage.pairs;
+    const together = await this.phase('variations', [
+      ...rules.oncePerStep(space, [...usual, ...alone]),
+      ...rules.faultsUnderValues(space, bases[0], alone),
+      ...rules.eachPair(space),
+    ]);
+    const all = [...usual, ...alone, ...together];
+    const rare = [...rules.rareSteps(usual, alone), ...coincidences(space, all)];
+    await this.phase('variations', [...rare, ...this.onOtherSeeds(all)], false);
+    if (!deep) return;
 
-  private async combine(
-    runs: Explored[],
-    schedulesOf: (outset: Outset) => Schedule[],
-  ): Promise<Explored[]> {
-    const combined = this.plan.vary?.combined;
-    const outset = this.outsetOf(runs);
-    return combined && outset ? this.tryVaried(schedulesOf(outset), combined.isExcused) : [];
-  }
-
-  private outsetOf([first, ...others]: Explored[]): Outset | undefined {
-    const { bases, vary } = this.plan;
-    if (!vary || !first || this.failing) return undefined;
-    return {
-      bases,
-      runs: [first, ...others],
-      subject: vary.subject,
-      dispensable: vary.dispensable,
-    };
-  }
-
-  private tryVaried(schedules: Schedule[], isExcused: Trial['isExcused']): Promise<Explored[]> {
-    const except = this.plan.vary?.except ?? [];
-    const wanted = schedules.filter(
-      ({ variation, overlay }) => !except.some((it) => it === variation || it === overlay),
-    );
-    const distinct = new Map(wanted.map((it) => [formatSchedule(it), it]));
-    return this.phase('variations', [...distinct.values()], isExcused);
+    const stride = Math.ceil(coverage.possiblePairs / (deep.pairs ?? Infinity)) || 1;
+    const pairs = singles.flatMap(rules.everyFault).filter((_, index) => index % stride === 0);
+    await this.phase('pairs', pairs, false);
+    await this.searchAtRandom(deep);
   }
 
   private onOtherSeeds(runs: Explored[]): Schedule[] {
     const random = createRandom(this.seed, 'seeds');
-    const light = runs.filter(
-      ({ schedule }) => !['backlog', 'stuck', 'crowd'].includes(`${schedule.variation}`),
-    );
-    return Array.from({ length: light.length > 0 ? OTHER_SEEDS : 0 }, (_, index) => ({
-      ...(pick(random, light) as Explored).schedule,
-      seed: this.seed + 1 + index,
+    const drawing = runs.filter(({ drewRandom, schedule }) => drewRandom && isPlain(schedule));
+    return Array.from({ length: drawing.length > 0 ? OTHER_SEEDS : 0 }, (_, index) => ({
+      ...(pick(random, drawing) as Explored).schedule,
+      setting: { seed: `seed:${this.seed + 1 + index}` },
     }));
   }
 
-  /** Several requests on uneven timing, gaining one fault after another at boundaries they crossed. */
-  private async searchAtRandom(budget: NonNullable<SearchPlan['budget']>): Promise<void> {
-    const { plan, coverage } = this;
+  /** Each point gains one fault after another, at boundaries that it crossed. */
+  private async searchAtRandom(budget: Budget): Promise<void> {
+    const { space } = this.plan;
     const random = createRandom(this.seed, 'random schedules');
     const startedAt = performance.now();
     const total = 'ms' in budget ? budget.ms : budget.schedules;
-    const spent = (): number => ('ms' in budget ? performance.now() - startedAt : coverage.random);
+    const spent = (): number =>
+      'ms' in budget ? performance.now() - startedAt : this.coverage.random;
     let batch: Schedule[] = [];
-    while (spent() < total && !this.failing) {
-      if (batch.length === 0) {
-        batch = Array.from({ length: RANDOM_BATCH }, () => ({
-          base: pick(random, plan.from) as string,
-          requests: plan.isLoadFixed ? undefined : 2 + randomInt(random, MAX_RANDOM_REQUESTS - 1),
-          jitter: randomInt(random, 2 ** 31),
-          faults: [],
-        }));
-      }
-      const explored = await this.phase(
-        'random',
-        'ms' in budget ? batch : batch.slice(0, total - spent()),
-      );
+    while (spent() < total && !this.isOver) {
+      if (batch.length === 0) batch = randomPoints(space, random);
+      if ('schedules' in budget) batch = batch.slice(0, total - spent());
+      const runs = await this.phase('random', batch);
       this.onProgress({ phase: 'random', done: Math.min(spent(), total), total });
-      batch = explored
-        .filter(({ schedule }) => schedule.faults.length < MAX_RANDOM_FAULTS)
-        .flatMap((parent) => randomExtension(parent, plan.kinds, random) ?? []);
+      batch = runs.flatMap((run) => withRandomFault(space, run, random) ?? []);
     }
   }
 
-  /** Returns nothing once any schedule has failed. */
-  private async phase(
-    name: SearchPhase,
-    schedules: Schedule[],
-    isExcused?: Trial['isExcused'],
-  ): Promise<Explored[]> {
-    const isBrief = name !== 'bases';
-    const trial = { isExcused, showsProgress: name !== 'random' };
-    const explored = await this.explore(
-      name,
-      schedules,
-      isBrief ? BRIEF_WATCH_MS : WATCH_MS,
-      trial,
+  /** Runs those that are new, watches how they ended, and returns the runs that passed. */
+  private async phase(name: SearchPhase, all: Schedule[], wantTargets = true): Promise<Explored[]> {
+    const { space } = this.plan;
+    const isNew = (text: string): boolean => !this.tried.has(text) && !!this.tried.add(text);
+    // A random point may come twice, and still counts against its budget.
+    const fresh = all.filter(
+      (it) => contains(space, it) && (isNew(formatSchedule(it)) || name === 'random'),
     );
-    const [fully, briefly] = this.unwatched(explored);
-    if (isBrief) {
-      const aged = fully.filter((it) => this.canAge(it));
-      const others = fully.filter((it) => !aged.includes(it));
-      // Such a run has the full watch before its long time passes.
-      const later = aged.map((it): Schedule => ({ ...it, variation: 'much-later' }));
-      await this.explore('watched', others, WATCH_MS, trial);
-      await this.explore('watched', [...later, ...briefly], IN_TIME_MS, trial);
+    const watchMs = name === 'bases' ? WATCH_MS : BRIEF_WATCH_MS;
+    const runs = await this.explore(name, fresh, { watchMs, wantTargets });
+    const [byState, byError] = unwatched(runs, this.watched);
+    if (name === 'bases') return runs;
+    const aged = byState.map((it) => withAge(space, it));
+    await this.explore('watched', aged, { watchMs: WATCH_MS });
+    await this.explore('watched', byError, { watchMs: IN_TIME_MS });
+    return runs;
+  }
+
+  private async explore(phase: SearchPhase, list: Schedule[], trial: Trial): Promise<Explored[]> {
+    const { space, isExcused, findings = 1 } = this.plan;
+    const passed: Explored[] = [];
+    let done = 0;
+    for await (const run of this.explorer.run(this.isOver ? [] : list, space.bases, trial)) {
+      this.coverage[phase]++;
+      if (phase !== 'random') this.onProgress({ phase, done: ++done, total: list.length });
+      if (!run.broken) passed.push(run);
+      if (!run.broken || (await isExcused?.(run.schedule))) continue;
+      if (run.broken !== PROBLEM || this.failures.length === 0)
+        this.failures.push({ ...run, ...trial });
+      const rules = new Set(this.failures.map((it) => it.broken));
+      this.isOver = run.broken === PROBLEM || rules.size >= findings;
+      if (this.isOver) return [];
     }
-    return this.failing ? [] : explored;
+    return passed;
   }
 
-  /** A late call would land after the long time, and so in another state. */
-  private canAge({ variation, faults }: Schedule): boolean {
-    const isPlain = !variation && faults.every(({ kind }) => kind !== 'late');
-    return isPlain && !!this.plan.vary?.agesEachState;
-  }
-
-  /** The first run to end in each new state, and the first to reach it through each new mishap. */
-  private unwatched(explored: Explored[]): [Schedule[], Schedule[]] {
-    const { watched } = this;
-    const [byState, byMishap]: [Schedule[], Schedule[]] = [[], []];
-    for (const { schedule, ending } of explored) {
-      if (!ending) continue;
-      const { state, mishaps } = ending;
-      const keys = [state, ...mishaps.map((mishap) => `${state} ${mishap}`)];
-      if (!watched.has(state)) byState.push(schedule);
-      else if (keys.some((key) => !watched.has(key))) byMishap.push(schedule);
-      for (const key of keys) watched.add(key);
-    }
-    return [byState, byMishap];
-  }
-
-  private async explore(
-    phase: SearchPhase,
-    schedules: Schedule[],
-    watchMs: number,
-    { isExcused, showsProgress }: Pick<Trial, 'isExcused'> & { showsProgress: boolean },
-  ): Promise<Explored[]> {
-    if (this.failing) return [];
-    const total = schedules.length;
-    const explored = await this.explorer.run(schedules, {
-      bases: this.plan.bases,
-      watchMs,
-      isExcused,
-      wantTargets: phase !== 'pairs' && phase !== 'watched',
-      onProgress: showsProgress ? (done) => this.onProgress({ phase, done, total }) : undefined,
+  private shrink(failure: Explored & Trial): Promise<Explored> {
+    const { space, isExcused } = this.plan;
+    const failing = this.failures.map(({ schedule }) => formatSchedule(schedule));
+    const plainest = Object.keys(space.bases).find((it) => !failing.includes(it));
+    return shrink(failure, plainest ?? failure.schedule.base, async (schedules) => {
+      const within = schedules.filter((it) => contains(space, it));
+      for await (const run of this.explorer.run(within, space.bases, { watchMs: failure.watchMs }))
+        if (run.broken === failure.broken && !(await isExcused?.(run.schedule))) return run;
+      return undefined;
     });
-    this.failing = schedules[explored.length];
-    this.coverage[phase] += explored.length + (this.failing ? 1 : 0);
-    return explored;
   }
-
-  private async shrink(failing: Schedule): Promise<Schedule> {
-    const candidates = simplifications(failing);
-    const trial = { bases: this.plan.bases, wantTargets: false };
-    const smaller = candidates[(await this.explorer.run(candidates, trial)).length];
-    return smaller ? this.shrink(smaller) : failing;
-  }
-}
-
-function simplifications(schedule: Schedule): Schedule[] {
-  const { requests = 1, jitter, faults } = schedule;
-  const fewerFaults = faults.map((dropped) => faults.filter((fault) => fault !== dropped));
-  // With fewer requests the same boundary comes sooner.
-  const earlierFaults = faults.flatMap((moved, index) =>
-    schedule.requests !== undefined && typeof moved.occurrence === 'number' && moved.occurrence > 1
-      ? [1, moved.occurrence - 1].map((occurrence) => faults.with(index, { ...moved, occurrence }))
-      : [],
-  );
-  const isScalable = SCALABLE_LOADS.some((load) => load === schedule.variation);
-  const fewer = schedule.requests === undefined && isScalable ? 3 : Math.max(0, requests - 1);
-  return [
-    ...(schedule.overlay ? [{ ...schedule, overlay: undefined }] : []),
-    ...(OVERLAYS.some((it) => it === schedule.variation)
-      ? [{ ...schedule, variation: undefined }]
-      : []),
-    ...fewerFaults.map((kept) => ({ ...schedule, faults: kept })),
-    ...Array.from({ length: fewer }, (_, index) => ({ ...schedule, requests: index + 1 })),
-    ...(jitter === undefined ? [] : [{ ...schedule, jitter: undefined }]),
-    ...earlierFaults.map((moved) => ({ ...schedule, faults: moved })),
-  ];
 }

@@ -1,4 +1,5 @@
-import type { Boundary } from '../record/record.ts';
+import { groupBy } from '../record/groups.ts';
+import type { Boundary, RunRecord } from '../record/record.ts';
 
 /** Text without what differs between subjects and between runs: ids, counts and random keys. */
 export function masked(text: string): string {
@@ -39,4 +40,22 @@ function sqlShape(sql: string): string {
   const shape = sqlShapes.get(sql) ?? masked(sql).replace(/\?(?:, ?\?)+/g, '?');
   sqlShapes.set(sql, shape);
   return shape;
+}
+
+/** Late enough for a request that is sent in time to have reached any of its steps. */
+export const JOBS_FROM_MS = 20_000;
+
+/** The first six moments, over 20 ms apart, at which a step that goes on being taken begins or ends. */
+export function jobMomentsOf({ events }: RunRecord): number[] {
+  const steps = events.filter((it) => 'operation' in it).filter(({ at }) => at >= JOBS_FROM_MS);
+  const times = oneOfEach(steps, shapeNamer()).flatMap(({ at, end = at }) => [at, end]);
+  times.sort((a, b) => a - b);
+  return times.filter((at, index) => at - (times[index - 1] ?? 0) > 20).slice(0, 6);
+}
+
+export type Use = 'first' | 'middle' | 'last';
+
+export function oneOfEach<T>(items: T[], keyOf: (item: T) => string, use: Use = 'first'): T[] {
+  const indexIn = ({ length }: T[]): number => ({ first: 0, middle: length >> 1, last: -1 })[use];
+  return [...groupBy(items, keyOf).values()].map((group) => group.at(indexIn(group)) as T);
 }

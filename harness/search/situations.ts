@@ -5,7 +5,9 @@ import { stateAt, subjectFacts } from '../record/subjects.ts';
  * Returns a function that says how things stand at a boundary: each subject's state and effects,
  * which calls may yet land, and whether an instance is in a stall or has been.
  */
-export function situationNamer(record: RunRecord): (event: Boundary) => string {
+export function situationNamer(
+  record: RunRecord,
+): (event: Boundary) => { situation: string; isRetry: boolean } {
   const { events } = record;
   // A few stand for a load of many.
   const subjects = subjectFacts(record).slice(0, 3);
@@ -23,11 +25,12 @@ export function situationNamer(record: RunRecord): (event: Boundary) => string {
     const inFlight = doubtful.filter((it) => it.key && it.at < at && at < Number(it.landedAt));
     const stalled = stall && stall.at <= at && (stall.instance === instance ? 'woken' : 'stalled');
     const isRetry = failed?.operation === operation && failed.at < at;
-    return [
+    const situation = [
       facts.join(';'),
       inFlight.map((it) => it.operation),
       stalled || '',
       isRetry ? failed.error?.name : '',
     ].join('|');
+    return { situation, isRetry };
   };
 }

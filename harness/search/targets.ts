@@ -1,120 +1,131 @@
-import {
-  type Boundary,
-  isTime,
-  type RowDelta,
-  type RunRecord,
-  type StatementEvent,
+import type {
+  Boundary,
+  LeaseEvent,
+  RunEvent,
+  RunRecord,
+  StatementEvent,
 } from '../record/record.ts';
 import {
-  CALL_FAULTS,
-  DROP_FAULTS,
+  CONTENTION_FAULTS,
   type Fault,
   type FaultKind,
-  HTTP_CALL_FAULTS,
-  PROCESS_FAULTS,
+  POOL,
   SHUTDOWN_FAULTS,
-  WEBHOOK_FAULTS,
 } from '../record/scenario.ts';
-import { changesState, hasOneSubject } from '../record/workload.ts';
-import { withoutMostAlike } from './alike-steps.ts';
-import { type Contention, contentionNamer, lockFaultsAt } from './contention-points.ts';
-import { shapeNamer } from './shapes.ts';
+import type { ShapedStep } from '../record/workload.ts';
+import { kindsAt, type Nature, natureOf } from '../runtime/fault-kinds.ts';
+import { oneOfEach, shapeNamer } from './shapes.ts';
 import { situationNamer } from './situations.ts';
-
-export type Nature =
-  'control' | 'statement' | 'autocommit' | 'commit' | 'call' | 'webhook' | 'answer';
 
 /** A boundary at which the search may add a fault. */
 export interface Target {
   operation: string;
   occurrence: number;
   nature: Nature;
+  kinds: readonly FaultKind[];
   at: number;
-  /** The same for each crossing of one step of the code. */
   shape: string;
   /** What has happened to the money and the rows by then, and what is still in doubt. */
-  situation: string;
+  situation?: string;
+  /** The operation has failed before. */
+  isRetry?: boolean;
   /** A poll that found nothing. */
   isIdle: boolean;
-  /** What other users of the database can do to it. */
-  contention?: Contention;
-  mayStore500?: boolean;
+  /** Which request for a connection it followed, if it was the first statement on that connection. */
+  lease?: number;
+  /** Which of the run's writes it is, from 1. */
+  write?: number;
 }
 
 /** Some libraries write the time into the SQL, so that no two polls read the same. */
 const WRITTEN_TIME = /'\d{4}-\d\d-\d\d[ T]\d[^']*'/g;
-const TIME_VALUE = /\d{4}-\d\d-\d\d[ T]\d|\b1\d{9}(?:\d{3})?\b/;
+const ONCE_PER_STEP = new Set<FaultKind>([...SHUTDOWN_FAULTS, ...CONTENTION_FAULTS]);
 
-/** A long stall after one step is all but the same as one before the next, and is a long run. */
-const PAUSES = [...PROCESS_FAULTS, 'long-stall-before'] as const;
-
-const FAULTS_AT: Record<Nature, readonly FaultKind[]> = {
-  control: PROCESS_FAULTS,
-  webhook: WEBHOOK_FAULTS,
-  answer: ['lose-answer'],
-  statement: ['fail', ...PAUSES],
-  autocommit: ['fail', 'commit-unknown', 'commit-lost', ...PAUSES],
-  commit: ['fail', 'commit-unknown', ...PAUSES],
-  call: [...CALL_FAULTS, ...HTTP_CALL_FAULTS, ...PAUSES],
-};
-
-export function faultsAt({ operation, occurrence, nature, mayStore500 }: Target): Fault[] {
-  const drops = ['call', 'webhook', 'answer'].includes(nature) ? [] : DROP_FAULTS;
-  const stored = mayStore500 ? (['stored-500'] as const) : [];
-  const kinds = [...FAULTS_AT[nature], ...drops, ...stored];
-  return kinds.map((kind) => ({ kind, operation, occurrence }));
-}
-
-/** The kinds of fault that do something at this boundary. */
-export function faultsFor(event: Boundary): readonly FaultKind[] {
-  return [...FAULTS_AT[natureOf(event)], ...SHUTDOWN_FAULTS, ...lockFaultsAt(event)];
+/** Those that are tried at each crossing, and not only once for each step of the code. */
+export function faultsAt({ operation, occurrence, kinds }: Target): Fault[] {
+  return kinds
+    .filter((it) => !ONCE_PER_STEP.has(it))
+    .map((kind) => ({ kind, operation, occurrence }));
 }
 
 /**
- * The boundaries that a run crossed after the last of `added` struck. Of identical boundaries
- * that changed nothing, such as idle polls, only the first counts.
+ * The boundaries that a run crossed after the last of `added` struck. Unless `isWhole`, only the
+ * first, middle and last of each shape count, and they have no situation.
  */
-export function targetsOf(record: RunRecord, added: Fault[]): Target[] {
-  const steps: { event: Boundary; shape: string; target: Target }[] = [];
-  const isCrashTest = hasOneSubject(record.workload);
+export function targetsOf(record: RunRecord, added: Fault[], isWhole = true): Target[] {
+  const all = distinctSteps(record, added.at(-1));
+  const steps = isWhole ? (record.workload.steps?.fewer(all, record) ?? all) : representatives(all);
+  const [situationAt, places] = [situationNamer(record), placesIn(record)];
+  return steps.map(({ event, shape }) => ({
+    operation: event.operation,
+    occurrence: event.occurrence as number,
+    nature: natureOf(event),
+    kinds: kindsAt(event),
+    at: event.at,
+    shape,
+    isIdle: isIdle(event),
+    ...(isWhole && situationAt(event)),
+    ...places.get(event),
+  }));
+}
+
+/** Of identical boundaries that changed nothing, such as idle polls, only the first counts. */
+function distinctSteps(record: RunRecord, after?: Fault): ShapedStep[] {
+  const { isRoutine, valuesIn } = record.workload.steps ?? {};
+  const steps: ShapedStep[] = [];
   const seen = new Set<string>();
   const shapeOf = shapeNamer();
-  const situationAt = situationNamer(record);
-  const contentionAt = contentionNamer(record);
-  const last = added.at(-1);
-  let isPastLastFault = last === undefined;
+  const struck = after ? record.events.findIndex((event) => isFirstStrike(after, event)) : -1;
+  if (after && struck < 0) return [];
   let epoch = 0;
-  for (const event of record.events) {
+  for (const [index, event] of record.events.entries()) {
     // An instance that has just come back is at new boundaries, however idle.
     if (event.type === 'note' && event.kind === 'restart') seen.clear();
-    if (event.type !== 'call' && event.type !== 'statement') continue;
-    const { operation, occurrence } = event;
-    if (occurrence === undefined) continue;
+    if ((event.type !== 'call' && event.type !== 'statement') || !event.occurrence) continue;
     const shape = shapeOf(event);
-    if (!isPastLastFault) {
-      isPastLastFault = operation === last?.operation && occurrence === last.occurrence;
-      continue;
-    }
-    if (changesSomething(event) && !isRoutine(event, record)) {
-      if (isPermanent(event)) epoch++;
-    } else {
-      const signature = signatureOf(event, epoch, isCrashTest);
+    if (index <= struck) continue;
+    if (!changesSomething(event) || isRoutine?.(event, record)) {
+      const signature = signatureOf(event, epoch, valuesIn);
       if (seen.has(signature)) continue;
       seen.add(signature);
-    }
-    if (event.fault) continue;
-    const place = { operation, occurrence, nature: natureOf(event), at: event.at, shape };
-    const target = {
-      ...place,
-      situation: situationAt(event),
-      isIdle: isIdle(event),
-      contention: contentionAt(event),
-      mayStore500: event.type === 'call' && event.mayStore500,
-    };
-    steps.push({ event, shape, target });
+    } else if (natureOf(event) !== 'statement') epoch++;
+    if (!event.fault) steps.push({ event, shape });
   }
-  const strikesAll = !isCrashTest || record.scenario.strikesAllAlike;
-  return (strikesAll ? steps : withoutMostAlike(steps, record)).map(({ target }) => target);
+  return steps;
+}
+
+function isFirstStrike({ kind, operation, occurrence, subject }: Fault, event: RunEvent): boolean {
+  if (!('fault' in event) || event.fault !== kind) return false;
+  const isDue = occurrence === 'every' || !!subject || event.occurrence === occurrence;
+  return isDue && operation === (event.type === 'lease' ? POOL : event.operation);
+}
+
+function representatives(steps: ShapedStep[]): ShapedStep[] {
+  const busy = steps.filter(({ event }) => !isIdle(event));
+  const uses = ['first', 'middle', 'last'] as const;
+  const kept = new Set(uses.flatMap((use) => oneOfEach(busy, ({ shape }) => shape, use)));
+  return busy.filter((step) => kept.has(step));
+}
+
+/** Where each statement stands, for the faults that are not aimed at its own operation. */
+function placesIn({ events }: RunRecord): Map<Boundary, Pick<Target, 'lease' | 'write'>> {
+  const places: ReturnType<typeof placesIn> = new Map();
+  const lent = new Map<string, LeaseEvent[]>();
+  let writes = 0;
+  for (const event of events) {
+    if (event.type !== 'lease' && event.type !== 'statement') continue;
+    const connection = `${event.instance} ${event.connection}`;
+    const leases = lent.get(connection) ?? [];
+    lent.set(connection, leases);
+    if (event.type === 'lease') leases.push(event);
+    else {
+      // A lease is recorded when it is asked for, so those that still wait are here too.
+      const granted = leases.filter(({ acquiredAt }) => Number(acquiredAt) <= event.at);
+      const lease = leases.splice(0, granted.length).at(-1)?.occurrence;
+      places.set(event, { lease, write: event.kind === 'write' ? ++writes : undefined });
+    }
+  }
+  return places;
 }
 
 function changesSomething(event: Boundary): boolean {
@@ -122,47 +133,16 @@ function changesSomething(event: Boundary): boolean {
   return event.kind === 'commit' ? !!event.rows : event.changes !== undefined;
 }
 
-/** A library's bookkeeping, or a heartbeat: writes that a service goes on making for ever. */
-export function isRoutine(event: Boundary, { workload }: RunRecord): boolean {
-  if (event.type === 'call' || event.request || !hasOneSubject(workload)) return false;
-  const { isChatter, changes = [] } = event;
-  const movesOnlyTimes = (change: RowDelta): boolean =>
-    !changesState(workload, change) &&
-    Object.entries(change.after ?? {}).every(
-      ([column, value]) => value === change.before?.[column] || isTime(value),
-    );
-  return isChatter || (changes.length > 0 && changes.every(movesOnlyTimes));
-}
-
-function isPermanent(event: Boundary): boolean {
-  return natureOf(event) !== 'statement';
-}
-
 /** A boundary that found something is a new one after any change; one that found nothing is not. */
-function signatureOf(event: Boundary, epoch: number, tellsValuesApart: boolean): string {
+function signatureOf(event: Boundary, epoch: number, valuesIn?: (it: Boundary) => string): string {
   const what = event.type === 'call' ? `${event.operation} ${event.key}` : event.sql;
   const isPoll = !event.request && (isIdle(event) || (event as StatementEvent).isChatter);
   const when = isPoll ? '' : `${event.request} ${epoch}`;
-  const values = tellsValuesApart && !isPoll ? valuesIn(event) : '';
+  const values = isPoll ? '' : valuesIn?.(event);
   return `${event.instance} ${when} ${event.error?.name} ${what.replace(WRITTEN_TIME, '')} ${values}`;
-}
-
-/** A job has another time at each tick, which makes no other step. */
-function valuesIn(event: Boundary): string {
-  const values: unknown[] = event.params ?? [];
-  if (event.request) return JSON.stringify([event.type === 'statement' && event.sql, values]);
-  return JSON.stringify(values.filter((it) => !TIME_VALUE.test(String(it))));
 }
 
 function isIdle(event: Boundary): boolean {
   if (event.error) return false;
   return event.type === 'call' ? !event.key && !event.result && !event.subject : !event.rows;
-}
-
-function natureOf(event: Boundary): Nature {
-  if (event.type === 'call')
-    return event.isWebhook ? 'webhook' : event.isAnswer ? 'answer' : 'call';
-  if (event.isControl) return 'control';
-  if (event.kind === 'commit') return 'commit';
-  return event.kind === 'write' && event.transaction === undefined ? 'autocommit' : 'statement';
 }

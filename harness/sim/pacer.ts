@@ -1,5 +1,5 @@
 import type { RunRecord } from '../record/record.ts';
-import { timeAllowedIn, WATCH_MS } from '../record/scenario.ts';
+import { IN_TIME_MS, timeAllowedIn, WATCH_MS } from '../record/scenario.ts';
 import type { VirtualClock } from './clock.ts';
 
 const SECOND = 1000;
@@ -25,6 +25,7 @@ export class Pacer {
   /** Those whose length is up to the service. */
   private readonly openFaults = new Set<{ endsBy: number }>();
   private callersDone = false;
+  private isInEpilogue = false;
   private lastProgressAt = 0;
   private lastAnswerAt = 0;
   private settledAt?: number;
@@ -121,9 +122,10 @@ export class Pacer {
       return this.deadline;
     }
     this.settledAt ??= now;
-    const isWaiting =
-      this.epilogue.length + this.lateCalls.length > 0 || this.outlook.awaitsFault();
-    const length = isWaiting ? WATCH_MS : watchMs;
+    const hasMore = this.epilogue.length + this.lateCalls.length > 0;
+    // After a long time every job is overdue, and so runs at once.
+    const pause = this.isInEpilogue ? IN_TIME_MS : WATCH_MS;
+    const length = this.outlook.awaitsFault() ? WATCH_MS : hasMore ? pause : watchMs;
     const start = Math.max(this.settledAt, this.faultsEndAt);
     // Progress starts the watch again, but a service may also go on working for ever.
     const isEndless = this.lastProgressAt > start + length;
@@ -138,6 +140,7 @@ export class Pacer {
       this.end();
       return;
     }
+    this.isInEpilogue ||= stages.length > 0;
     for (const act of next) act();
     this.faultLasts(0);
     this.changed(true);

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import type { EngineName } from '../db/store.ts';
 import { Workbench } from '../grader/workbench.ts';
-import type { Runner } from '../search/tasks.ts';
+import type { Runner } from '../runner/runner.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 

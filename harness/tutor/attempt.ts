@@ -35,7 +35,7 @@ export async function attempt(
   // After a save in mid-run, the verdict is about code that is no longer there.
   if (!isOwnExercise(lesson, file, workspace) || !isUnchanged(workspace, before)) return grading;
 
-  const files = lesson.crash ? before : fingerprintOf(workspace, [file, ...grading.inputs]);
+  const files = lesson.crashTest ? before : fingerprintOf(workspace, [file, ...grading.inputs]);
   const check = failingCheck(grading);
   const { passed } = progress.of(lesson);
   if (grading.verdict.passed) progress.update(lesson, { passed: files, failed: undefined });

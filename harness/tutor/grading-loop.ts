@@ -3,7 +3,7 @@ import type { ExamOptions } from '../grader/examination.ts';
 import type { Grading } from '../grader/grade.ts';
 import type { Lesson } from '../grader/lesson.ts';
 import type { Workbench } from '../grader/workbench.ts';
-import type { WorkerRunner } from '../search/workers.ts';
+import type { WorkerRunner } from '../runner/workers.ts';
 import type { Progress } from '../workspace/progress.ts';
 import { attempt } from './attempt.ts';
 

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { ENCODINGS, scratchWorkspace, shipped } from '../../checks/support/workspace.ts';
 import { findLesson, lessonNames, loadLesson } from '../catalog/catalog.ts';
 import { Workbench } from '../grader/workbench.ts';
-import { LocalRunner } from '../search/tasks.ts';
+import { LocalRunner } from '../runner/runner.ts';
 import { attempt } from '../tutor/attempt.ts';
 import { Progress } from './progress.ts';
 import { fingerprintOf, possibleSources } from './sources.ts';

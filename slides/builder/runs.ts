@@ -110,7 +110,7 @@ export class Runs {
 /** The lesson with the schedule and the settings in place of its lab's usual load. */
 function scheduled(lesson: Lesson, { schedule: word, set }: Parsed<typeof RUN_WORDS>): Lesson {
   const schedule =
-    word === undefined ? undefined : parseSchedule(word, lesson.bases, pluralOf(lesson.workload));
+    word === undefined ? undefined : parseSchedule(word, lesson.space, pluralOf(lesson.workload));
   if (typeof schedule === 'string') throw new Error(`schedule=: ${schedule}.`);
   const lab = schedule ? scenarioOf(schedule, lesson, 1) : lesson.lab;
   return { ...lesson, lab: set ? { ...lab, settings: { ...lab?.settings, ...set } } : lab };

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll } from 'vitest';
 import { Workbench } from '../../harness/grader/workbench.ts';
-import { WorkerRunner } from '../../harness/search/workers.ts';
+import { WorkerRunner } from '../../harness/runner/workers.ts';
 import { Runs } from './runs.ts';
 
 /** One set of runs for the tests of a file, so that none is made twice. */

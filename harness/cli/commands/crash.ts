@@ -3,16 +3,16 @@ import { basename, resolve } from 'node:path';
 import { count, plural } from '../../analysis/format.ts';
 import { describeCalmRun } from '../../crash/calm-run.ts';
 import { CrashFile } from '../../crash/crash-file.ts';
-import { CrashExamination, type Scope, type Verdict } from '../../crash/examination.ts';
+import { CrashTest, type Scope, type Verdict } from '../../crash/crash-test.ts';
 import { basesOf } from '../../crash/plan.ts';
 import { refuseLongScenarios } from '../../crash/request-limit.ts';
 import { ALL_FAULTS } from '../../record/scenario.ts';
-import { failureText, formatFailure } from '../../report/stories.ts';
+import { type Failure, failureText, formatFailure } from '../../report/stories.ts';
 import { colour, printable, wrap } from '../../report/text.ts';
 import { formatTimeline } from '../../report/timeline.ts';
+import { WorkerRunner } from '../../runner/workers.ts';
 import { ProblemError } from '../../runtime/problem.ts';
 import { parseSchedule } from '../../search/schedule.ts';
-import { WorkerRunner } from '../../search/workers.ts';
 import { withWorkbench } from '../../terminal/cleanup.ts';
 import { CODE_OPTIONS, typedIn } from '../../terminal/lesson-choice.ts';
 import { badOption, flag, parseWithPath } from '../../terminal/options.ts';
@@ -69,59 +69,65 @@ export async function main(args: string[]): Promise<number> {
       ? new UsageError(`service-${error.problem.kind}`, error.message)
       : error;
   });
-  const { schedules, failure, scope } = verdict;
+  const { schedules, failures, scope } = verdict;
   const written = options.report ? await reportOnCrash(file.path, verdict, options.report) : {};
   const seed = options.seed === undefined ? '' : ` seed=${options.seed}`;
-  const command = `npx txlings crash ${shellWord(typed)} replay=${failure?.replay}${seed}`;
+  const commandFor = ({ replay }: Failure): string =>
+    `npx txlings crash ${shellWord(typed)} replay=${replay}${seed}`;
   if (options.json) {
-    const told = failure && {
-      rule: failure.rule,
-      message: failureText(failure),
-      replay: failure.replay,
-      command,
-    };
-    printJson({ passed: !failure, schedules, ...scope, failure: told, ...written });
+    const told = failures.map((it) => ({
+      rule: it.rule,
+      message: failureText(it),
+      replay: it.replay,
+      command: commandFor(it),
+    }));
+    const found = told.length > 0 && { failure: told[0], failures: told };
+    printJson({ passed: !found, schedules, ...scope, ...found, ...written });
   } else {
     const lines = options.replay
       ? replayLines(verdict)
-      : searchLines(basename(path), verdict, command);
+      : searchLines(basename(path), verdict, commandFor);
     print([...lines, ...reportLines(written)]);
   }
-  return failure ? 1 : 0;
+  return failures.length > 0 ? 1 : 0;
 }
 
 async function examine(file: CrashFile, options: Options): Promise<Verdict> {
   const bar = new ProgressBar();
-  const { seed, deep, onProgress } = searchOptions(options, bar);
+  const examOptions = searchOptions(options, bar);
   const test = await file.load();
   const schedule =
-    options.replay && parseSchedule(options.replay, basesOf(test), undefined, ALL_FAULTS);
+    options.replay && parseSchedule(options.replay, { bases: basesOf(test), kinds: ALL_FAULTS });
   if (typeof schedule === 'string') throw badOption(`Cannot replay: ${schedule}.`);
   if (!schedule) await refuseLongScenarios(await file.load());
   const runner = schedule ? replayRunner(options.json) : new WorkerRunner(options.workers);
   return withWorkbench({ db: 'postgres', runner }, async (workbench) => {
-    const examination = await CrashExamination.prepare(file.path, test, workbench, seed);
-    for (const line of examination.notice?.split('\n') ?? []) warn(line);
-    if (schedule) return examination.replay(schedule, true);
-    return examination.search({ quick: options.quick, deep }, onProgress);
+    const crashTest = await CrashTest.prepare(file.path, test, workbench, examOptions);
+    for (const line of crashTest.notice?.split('\n') ?? []) warn(line);
+    return schedule
+      ? crashTest.replay(schedule, { isHeard: true })
+      : crashTest.search(options.quick);
   }).finally(() => bar.clear());
 }
 
 function searchLines(
   name: string,
-  { schedules, coverage, failure, scope }: Verdict,
-  command: string,
+  { schedules, coverage, failures, scope }: Verdict,
+  commandFor: (failure: Failure) => string,
 ): string[] {
-  if (failure) {
-    return [
-      ...wrap(
-        `${colour.red('✗')} ${printable(name)}: ${colour.bold(printable(failure.rule ?? ''))}`,
-      ),
-      ...formatFailure(failure, colour),
-      '',
-      '  See every step:',
-      `  ${printable(command)}`,
-    ];
+  if (failures.length > 0) {
+    return failures.flatMap((failure, index) => {
+      const heading = index === 0 ? printable(name) : `Also (${index + 1} of ${failures.length})`;
+      // One story at a time: the others may go with the first one's cause.
+      const told = index === 0 ? failure : { ...failure, steps: [] };
+      return [
+        ...(index === 0 ? [] : ['']),
+        ...wrap(`${colour.red('✗')} ${heading}: ${colour.bold(printable(failure.rule ?? ''))}`),
+        ...formatFailure(told, colour),
+        ...(index === 0 ? ['', '  See every step:'] : []),
+        `  ${printable(commandFor(failure))}`,
+      ];
+    });
   }
   const { bases = 0, singles = 0, variations, pairs, possiblePairs = 0, random } = coverage ?? {};
   const tried = [
@@ -149,7 +155,7 @@ function scopeLines({ withNoFault, faultsOff, rulesOff }: Scope): string[] {
   ];
 }
 
-function replayLines({ record, failure }: Verdict): string[] {
+function replayLines({ record, failures: [failure] }: Verdict): string[] {
   return [
     ...formatTimeline(record),
     '',

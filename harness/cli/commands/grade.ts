@@ -15,7 +15,7 @@ import type { EngineName } from '../../db/store.ts';
 import type { LessonName } from '../../grader/lesson.ts';
 import { describeError } from '../../record/host.ts';
 import { printable, truncate, wrap } from '../../report/text.ts';
-import { DEFAULT_WORKERS } from '../../search/workers.ts';
+import { DEFAULT_WORKERS } from '../../runner/workers.ts';
 import { withCleanup } from '../../terminal/cleanup.ts';
 import { CODE_OPTIONS, chooseLesson, typedIn } from '../../terminal/lesson-choice.ts';
 import {

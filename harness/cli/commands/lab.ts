@@ -75,7 +75,7 @@ export async function main(args: string[]): Promise<number> {
       import('../../lab/show.ts'),
     ]);
     const task = { workbench, lesson, file: chooseFile(lesson, options, 'starter'), options };
-    if (lesson.crash) return (await import('../../lab/service-run.ts')).showServiceRun(task);
+    if (lesson.crashTest) return (await import('../../lab/service-run.ts')).showServiceRun(task);
     if (lesson.workload.webhookMethod && options.clock === 'real')
       throw badOption(`Lesson ${lesson.handle} has webhooks, which only the virtual clock sends.`);
     if (!isSweep) return showRun(task, plan.points[0] ?? {});

@@ -1,7 +1,7 @@
 import { checksUrl, isAvailable, lessonNames, loadLesson } from '../../catalog/catalog.ts';
 import { driverOf, type EngineName } from '../../db/store.ts';
 import type { LessonName } from '../../grader/lesson.ts';
-import { WorkerRunner } from '../../search/workers.ts';
+import { WorkerRunner } from '../../runner/workers.ts';
 import { withWorkbench } from '../../terminal/cleanup.ts';
 import { chooseFile, requireWorkspace } from '../../terminal/lesson-choice.ts';
 import { badOption } from '../../terminal/options.ts';

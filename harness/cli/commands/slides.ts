@@ -1,4 +1,4 @@
-import { WorkerRunner } from '../../search/workers.ts';
+import { WorkerRunner } from '../../runner/workers.ts';
 import { withWorkbench } from '../../terminal/cleanup.ts';
 import { flag, integer, parseArguments, text } from '../../terminal/options.ts';
 

@@ -1,6 +1,6 @@
 import { loadLesson, workspaceRoot } from '../../catalog/catalog.ts';
 import type { Lesson, LessonName } from '../../grader/lesson.ts';
-import { WorkerRunner } from '../../search/workers.ts';
+import { WorkerRunner } from '../../runner/workers.ts';
 import { withWorkbench } from '../../terminal/cleanup.ts';
 import { chooseFile } from '../../terminal/lesson-choice.ts';
 import { warn } from '../../terminal/output.ts';

@@ -1,7 +1,7 @@
 import { Examination, replayCheck } from '../../grader/examination.ts';
 import type { Lesson } from '../../grader/lesson.ts';
 import { recordJson } from '../../record/record.ts';
-import { ALL_FAULTS, DEFAULT_SCENARIO } from '../../record/scenario.ts';
+import { DEFAULT_SCENARIO } from '../../record/scenario.ts';
 import { pluralOf } from '../../record/workload.ts';
 import { failureText, formatFailure } from '../../report/stories.ts';
 import { colour, wrap } from '../../report/text.ts';
@@ -23,12 +23,7 @@ export async function replay(
 ): Promise<number> {
   const { db, json, seed = DEFAULT_SCENARIO.seed } = options;
   const checks = await lesson.loadChecks();
-  const schedule = parseSchedule(
-    what,
-    lesson.bases,
-    pluralOf(lesson.workload),
-    lesson.crash && ALL_FAULTS,
-  );
+  const schedule = parseSchedule(what, lesson.space, pluralOf(lesson.workload));
   // A failed search names its schedule, so a name that is both means the base scenario.
   const check =
     typeof schedule === 'string'

@@ -1,7 +1,7 @@
 import { codePath, loadLesson, loadLessons, workspaceRoot } from '../../catalog/catalog.ts';
 import type { Lesson, LessonName } from '../../grader/lesson.ts';
 import { Reporter } from '../../room/reporter.ts';
-import { WorkerRunner } from '../../search/workers.ts';
+import { WorkerRunner } from '../../runner/workers.ts';
 import { withCleanup, withWorkbench } from '../../terminal/cleanup.ts';
 import { chooseFile } from '../../terminal/lesson-choice.ts';
 import { ProgressBar } from '../../terminal/progress-bar.ts';

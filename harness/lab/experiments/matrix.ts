@@ -1,7 +1,7 @@
 import { loadLessons } from '../../catalog/catalog.ts';
 import type { Scenario } from '../../record/scenario.ts';
 import { colour } from '../../report/text.ts';
-import { WorkerRunner } from '../../search/workers.ts';
+import { WorkerRunner } from '../../runner/workers.ts';
 import { shopWorkload } from '../../shop/workload.ts';
 import { withWorkbench } from '../../terminal/cleanup.ts';
 import { chooseFile } from '../../terminal/lesson-choice.ts';

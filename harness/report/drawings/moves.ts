@@ -1,5 +1,5 @@
-import { foldRepeats, groupBy } from '../../analysis/groups.ts';
 import { instancesOf } from '../../analysis/levels.ts';
+import { foldRepeats, groupBy } from '../../record/groups.ts';
 import { hangs, type RunRecord, type StatementEvent } from '../../record/record.ts';
 import { shortened } from '../row-words.ts';
 import { isQuietChatter, Phase, type Step, stepsOf, Weight } from '../steps.ts';

@@ -1,6 +1,6 @@
 import { capitalised, count, plural } from '../../analysis/format.ts';
-import { groupBy } from '../../analysis/groups.ts';
 import { mismatchCoverage } from '../../analysis/metrics.ts';
+import { groupBy } from '../../record/groups.ts';
 import type { LedgerEntry, RunRecord } from '../../record/record.ts';
 import { mismatchesOf, type SubjectFacts, subjectFacts } from '../../record/subjects.ts';
 import { pluralOf } from '../../record/workload.ts';

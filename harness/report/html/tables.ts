@@ -1,5 +1,5 @@
 import { count, ms } from '../../analysis/format.ts';
-import { groupBy } from '../../analysis/groups.ts';
+import { groupBy } from '../../record/groups.ts';
 import type { CallEvent, LeaseEvent, RunRecord } from '../../record/record.ts';
 import { type Content, type Markup, markup, sum } from '../drawings/markup.ts';
 import { printable } from '../text.ts';

@@ -6,7 +6,7 @@ import { guardThisProcess } from '../runtime/guard.ts';
 import { beat, pulse, Turn } from '../runtime/heartbeat.ts';
 import { BEAT_EVERY_MS } from '../runtime/watchdogs.ts';
 import type { World } from '../runtime/world.ts';
-import { LocalRunner, type Runner, type RunTask } from './tasks.ts';
+import { LocalRunner, type Runner, type RunTask } from './runner.ts';
 
 export type WorkerMessage =
   { pid: number } | { problem: Problem } | { instance: string; text: string };

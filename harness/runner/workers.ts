@@ -8,9 +8,10 @@ import { ProblemError } from '../runtime/problem.ts';
 import { HEAP_LIMIT_FLAG } from '../runtime/watchdogs.ts';
 import { WorkerScripts } from '../runtime/worker-script.ts';
 import { loadWorld, type WorldSource } from '../runtime/world.ts';
+import type { ScheduleResult, TryTask } from '../search/trial.ts';
 import type { RunOptions } from '../sim/simulation.ts';
 import { UsageError } from '../usage-error.ts';
-import type { Runner, RunTask, ScheduleResult, TryTask } from './tasks.ts';
+import type { Runner, RunTask } from './runner.ts';
 import type { WorkerMessage } from './worker.ts';
 
 const WORKER_FLAGS = [

@@ -1,11 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Engine, StoreAddress } from '../db/engine.ts';
 import { createEngine } from '../db/store.ts';
-import { caveatsOf, hasLockWait, type RunRecord } from '../record/record.ts';
-import { findViolation } from '../record/rule.ts';
+import type { RunRecord } from '../record/record.ts';
 import type { Scenario } from '../record/scenario.ts';
 import { type Bundle, Script } from '../runtime/bundle.ts';
-import { problemOf } from '../runtime/watchdogs.ts';
 import {
   loadWorld,
   type ServiceSpec,
@@ -14,20 +12,14 @@ import {
   type World,
   type WorldSource,
 } from '../runtime/world.ts';
+import { type ScheduleResult, type TryTask, tryAll } from '../search/trial.ts';
 import { type InstalledService, kitInstallation } from '../sim/kit-installation.ts';
 import {
   type Installation,
-  type Remains,
   type SimulateOptions,
   simulate,
   type Watchers,
 } from '../sim/simulate.ts';
-import { UsageError } from '../usage-error.ts';
-import { type Ending, endingOf } from './endings.ts';
-import { type Moments, momentsOf } from './moments.ts';
-import { type Bases, type Schedule, scenarioOf } from './schedule.ts';
-import { lastStruckUses } from './spell-ends.ts';
-import { type Target, targetsOf } from './targets.ts';
 
 export interface RunTask {
   system: SystemUnderTest;
@@ -36,35 +28,6 @@ export interface RunTask {
   withoutLines?: boolean;
   /** Pass the learner's output to the runner's `onLog` as it happens. */
   isHeard?: boolean;
-}
-
-export interface TryTask {
-  system: SystemUnderTest;
-  bases: Bases;
-  seed: number;
-  schedules: Schedule[];
-  wantTargets: boolean;
-  /** For those whose scenario has no watch of its own. */
-  watchMs?: number;
-}
-
-/** How one schedule went: the id of the broken invariant, or 'problem' for code that cannot run. */
-export interface ScheduleResult {
-  broken?: string;
-  targets: Target[];
-  /** Absent if some work is stuck, so that the run never settles. */
-  ending?: Ending;
-  moments?: Moments;
-  lastStruck?: number[];
-  canStop?: boolean;
-  drewRandom?: boolean;
-  waitedForLock?: boolean;
-  /** By their names. */
-  caveats?: string[];
-}
-
-export interface Explored extends ScheduleResult {
-  schedule: Schedule;
 }
 
 export interface Runner {
@@ -84,13 +47,6 @@ export interface OwnWorld extends Pick<World, 'workload'> {
 type Closable = { close(): Promise<void> };
 
 const MAX_SCRIPTS = 8;
-
-/** It comes out again if the schedule is run for its story. */
-function asBadLesson(error: unknown): ScheduleResult {
-  if (error instanceof UsageError && error.code === 'bad-lesson')
-    return { broken: error.code, targets: [] };
-  throw error;
-}
 
 /** Runs tasks in this process, one at a time. Nothing here can stop an endless loop. */
 export class LocalRunner implements Runner {
@@ -123,14 +79,7 @@ export class LocalRunner implements Runner {
   }
 
   tryAll(task: TryTask): Promise<ScheduleResult[]> {
-    return this.enqueue(task.system, async (installation) => {
-      const results: ScheduleResult[] = [];
-      for (const schedule of task.schedules) {
-        results.push(await this.tryOne(installation, schedule, task).catch(asBadLesson));
-        if (results.at(-1)?.broken) break;
-      }
-      return results;
-    });
+    return this.enqueue(task.system, (installation) => tryAll(installation, task, this.watchers));
   }
 
   async close(): Promise<void> {
@@ -138,42 +87,6 @@ export class LocalRunner implements Runner {
     this.engines.clear();
     await this.own?.installation.close();
     this.own = undefined;
-  }
-
-  private async tryOne(
-    installation: Installation,
-    schedule: Schedule,
-    { bases, seed, wantTargets, watchMs }: TryTask,
-  ): Promise<ScheduleResult> {
-    const { workload, invariants } = installation.world;
-    const scenario = scenarioOf(schedule, { bases, workload }, seed);
-    // A fault that never ends does its harm with time, and a job shows only when it runs again.
-    const needsTime = scenario.stuck === scenario.requests || schedule.requests === 0;
-    if (!needsTime) scenario.watchMs ??= watchMs;
-    let remains!: Remains;
-    const record = await simulate(installation, scenario, {
-      ...this.watchers,
-      onEnd(found): void {
-        remains = found;
-      },
-    });
-    const broken = problemOf(record) ? 'problem' : findViolation(record, invariants)?.invariant.id;
-    // Only runs with no fault, and the faults that a second may follow, are built on.
-    const mayRelapse = schedule.variation === 'old-process' && schedule.faults.length === 1;
-    const isVaried = schedule.variation && schedule.faults.length > 0 && !mayRelapse;
-    const isHeavy = scenario.overload && schedule.variation !== 'backlog';
-    const isBuiltOn = wantTargets && !isVaried && !isHeavy && !needsTime;
-    return {
-      broken,
-      targets: isBuiltOn ? targetsOf(record, schedule.faults) : [],
-      ending: scenario.stuck === undefined ? endingOf(record, remains) : undefined,
-      moments: wantTargets && schedule.faults.length === 0 ? momentsOf(record) : undefined,
-      lastStruck: lastStruckUses(record, schedule),
-      canStop: remains.canStop,
-      drewRandom: remains.drewRandom,
-      waitedForLock: hasLockWait(record),
-      caveats: caveatsOf(record).map(({ name }) => name),
-    };
   }
 
   private enqueue<T>(system: SystemUnderTest, work: (on: Installation) => Promise<T>): Promise<T> {

@@ -1,26 +1,27 @@
 import { plural } from '../analysis/format.ts';
 import type { ServerAddress } from '../db/engine.ts';
-import { ViolationError } from '../grader/checks.ts';
-import { explainFailure } from '../grader/failure.ts';
+import {
+  Examination,
+  type ExamOptions,
+  replayCheck,
+  type Standard,
+} from '../grader/examination.ts';
 import type { Workbench } from '../grader/workbench.ts';
 import type { RunRecord } from '../record/record.ts';
-import { findViolation } from '../record/rule.ts';
 import { formatSteps } from '../report/step-lines.ts';
 import { type Step, stepsOf } from '../report/steps.ts';
 import type { Failure } from '../report/stories.ts';
 import { plain } from '../report/text.ts';
-import { problemOf } from '../runtime/watchdogs.ts';
 import type { SystemUnderTest } from '../runtime/world.ts';
-import { ALIKE_STRUCK } from '../search/alike-steps.ts';
-import { Explorer } from '../search/explorer.ts';
-import { type Bases, formatSchedule, type Schedule, scenarioOf } from '../search/schedule.ts';
-import { type Coverage, Search, type SearchProgress } from '../search/search.ts';
+import { formatSchedule, type Schedule } from '../search/schedule.ts';
+import type { Coverage } from '../search/search.ts';
 import { targetsOf } from '../search/targets.ts';
 import { UsageError } from '../usage-error.ts';
 import { type CalmRun, calmRunOf, whyUntested } from './calm-run.ts';
 import type { Definition } from './crash-file.ts';
+import { ALIKE_STRUCK } from './library-steps.ts';
 import { migrate } from './migrate/migrate.ts';
-import { basesOf, type Depth, faultsOff, planOf } from './plan.ts';
+import { basesOf, type Depth, faultsOff, spaceOf } from './plan.ts';
 import { createTemplate, type Template } from './postgres/template.ts';
 import { invariants, workload } from './workload.ts';
 import type { CrashSetup } from './world.ts';
@@ -34,10 +35,11 @@ export interface Scope {
 export interface Verdict {
   schedules: number;
   coverage?: Coverage;
-  failure?: Failure;
+  /** They differ in rule or cause. */
+  failures: Failure[];
   /** What a search that passed has tested, and what it has not. */
   scope?: Scope;
-  /** The run that failed, or else the first. */
+  /** The first run that failed, or else the first. */
   record: RunRecord;
 }
 
@@ -45,27 +47,33 @@ const NOT_REPEATABLE =
   'Something that it depends on is outside the simulation: a real file that changes, ' +
   'a value that the server makes up, or real I/O in a handler.';
 
-/** Searches or replays one crash test. Throws `UsageError` wherever there can be no verdict. */
-export class CrashExamination {
-  readonly bases: Bases;
+const MAX_FINDINGS = 5;
+
+/**
+ * One crash test, which the lessons' `Examination` runs. This adds what a team's own service needs:
+ * a rehearsal, and a `UsageError` wherever there can be no verdict.
+ */
+export class CrashTest {
+  private readonly standard: Standard;
 
   private constructor(
     private readonly test: Definition,
     private readonly workbench: Workbench,
     private readonly system: SystemUnderTest,
-    private readonly seed: number,
+    private readonly options: ExamOptions,
     /** What was assumed of the test. */
     readonly notice?: string,
   ) {
-    this.bases = basesOf(test);
+    const bases = basesOf(test);
+    this.standard = { bases, workload, invariants, space: spaceOf(test, bases) };
   }
 
   static async prepare(
     file: string,
     test: Definition,
     workbench: Workbench,
-    seed: number,
-  ): Promise<CrashExamination> {
+    options: ExamOptions,
+  ): Promise<CrashTest> {
     const store = workbench.store.address as ServerAddress;
     const schema = {
       path: test.schema,
@@ -74,70 +82,76 @@ export class CrashExamination {
     };
     const setup: CrashSetup = { file, template: await createTemplate(store, schema) };
     const source = { url: new URL('world.ts', import.meta.url).href };
-    return new CrashExamination(
+    return new CrashTest(
       test,
       workbench,
       { source, bundles: [], store, setup },
-      seed,
+      options,
       setup.template.notice,
     );
   }
 
-  async search(depth: Depth, onProgress?: (progress: SearchProgress) => void): Promise<Verdict> {
-    const { test, bases, workbench, system, seed } = this;
-    for (const base of Object.values(bases)) base.strikesAllAlike = !!depth.deep;
+  async search(quick?: boolean): Promise<Verdict> {
+    const depth = { quick, deep: this.options.deep };
     const records: RunRecord[] = [];
     let untested: UsageError | undefined;
-    for (const base of Object.keys(bases)) {
-      const schedule = { base, faults: [] };
-      const record = await this.rehearse(schedule);
-      records.push(record);
+    for (const [base, scenario] of Object.entries(this.standard.bases)) {
+      scenario.strikesAllAlike = !!depth.deep;
+      const record = await this.rehearse({ base, setting: {}, faults: [] });
       const reason = whyUntested(record);
       if (reason) untested = new UsageError('nothing-tested', reason.message);
-      if (reason && !reason.mayFindMore) throw untested;
-      if (record.breach) return { ...(await this.replay(schedule)), schedules: records.length };
+      if (reason && !reason.mayFindMore && !records.some(({ breach }) => breach)) throw untested;
+      records.push(record);
     }
 
-    const search = new Search(
-      new Explorer(workbench.runner, system, seed),
-      planOf(test, bases, depth),
-      seed,
-      onProgress,
-    );
-    const { coverage, smallest } = await search.run();
+    const { coverage, findings } = await this.examination().search({
+      quick,
+      findings: MAX_FINDINGS,
+    });
     const schedules =
       coverage.bases + coverage.singles + coverage.variations + coverage.pairs + coverage.random;
-    if (!smallest && untested) throw untested;
-    if (!smallest)
-      return {
-        schedules,
-        coverage,
-        record: records[0] as RunRecord,
-        scope: this.scopeOf(records, depth),
-      };
-    const verdict = await this.replay(smallest);
-    if (verdict.failure) return { ...verdict, schedules, coverage };
-    const message = `The schedule ${formatSchedule(smallest)} failed once, and passed when it was run again. ${NOT_REPEATABLE}`;
-    throw new UsageError('does-not-repeat', message);
+    const found: Verdict[] = [];
+    for (const schedule of findings) found.push(await this.confirm(schedule));
+    const failures = found.flatMap((it) => it.failures);
+    if (found[0]) return { ...found[0], failures, schedules, coverage };
+    if (untested) throw untested;
+    return {
+      schedules,
+      coverage,
+      failures,
+      record: records[0] as RunRecord,
+      scope: this.scopeOf(records, depth),
+    };
   }
 
-  async replay(schedule: Schedule, isHeard = false): Promise<Verdict> {
-    const record = await this.trace(schedule, { isHeard });
-    const violation = findViolation(record, invariants);
-    if (!violation) return { schedules: 1, record };
-    const heading = { id: schedule.base, title: schedule.base };
-    const { failure } = explainFailure(
-      new ViolationError(violation, record),
-      heading,
-      record,
-      this.wordFor(schedule),
-    );
+  async replay(
+    schedule: Schedule,
+    how: { isHeard?: boolean; isShown?: boolean } = {},
+  ): Promise<Verdict> {
+    const word = this.wordFor(schedule);
+    const check = replayCheck(word, schedule, this.standard, this.options.seed);
+    const { failure, record } = await this.examination(how.isHeard).attempt(check, how.isShown);
+    if (failure?.problem) {
+      const under = schedule.faults.length > 0 ? `\nThat was under replay=${word}` : '';
+      throw new UsageError(`service-${failure.problem.kind}`, failure.harm + under);
+    }
     // The lessons' questions speak of the kit.
-    return {
-      schedules: 1,
-      record,
-      failure: { ...failure, question: undefined },
-    };
+    const failures = failure ? [{ ...failure, question: undefined }] : [];
+    return { schedules: 1, record: record as RunRecord, failures };
+  }
+
+  private examination(isHeard?: boolean): Examination {
+    return new Examination(this.standard, this.system, this.workbench.runner, {
+      ...this.options,
+      isHeard,
+    });
+  }
+
+  private async confirm(schedule: Schedule): Promise<Verdict> {
+    const verdict = await this.replay(schedule);
+    if (verdict.failures.length > 0) return verdict;
+    const message = `The schedule ${formatSchedule(schedule)} failed once, and passed when it was run again. ${NOT_REPEATABLE}`;
+    throw new UsageError('does-not-repeat', message);
   }
 
   private scopeOf(records: RunRecord[], depth: Depth): Scope {
@@ -157,10 +171,10 @@ export class CrashExamination {
 
   /** Runs a scenario twice with no fault, and finds out whether it needs a second instance. */
   private async rehearse(schedule: Schedule): Promise<RunRecord> {
-    const base = this.bases[schedule.base] ?? {};
-    const [first, second] = await Promise.all([
-      this.trace(schedule),
-      this.trace(schedule, { withoutLines: true }),
+    const base = this.standard.bases[schedule.base] ?? {};
+    const [{ record: first }, { record: second }] = await Promise.all([
+      this.replay(schedule),
+      this.replay(schedule, { isShown: false }),
     ]);
     if (base.instances === 1 && first.events.some(({ instance }) => instance === 'service-2')) {
       base.instances = 2;
@@ -174,24 +188,9 @@ export class CrashExamination {
 
   /** A replay has no rehearsal, so the schedule itself must ask for the second instance. */
   private wordFor(schedule: Schedule): string {
-    const isDoubled = this.bases[schedule.base]?.instances !== (this.test.instances ?? 1);
-    return formatSchedule(isDoubled ? { ...schedule, instances: 2 } : schedule);
-  }
-
-  private async trace(
-    schedule: Schedule,
-    how: { isHeard?: boolean; withoutLines?: boolean } = {},
-  ): Promise<RunRecord> {
-    const { bases, system, seed } = this;
-    const scenario = scenarioOf(schedule, { bases, workload }, seed);
-    const record = await this.workbench.runner.run({ system, scenario, ...how });
-    const problem = problemOf(record);
-    // Of two runs side by side, the one that knows the line should speak.
-    if (!problem || how.withoutLines) return record;
-    const under =
-      schedule.faults.length > 0 ? `\nThat was under replay=${this.wordFor(schedule)}` : '';
-    const place = problem.source ? `${problem.source}: ` : '';
-    throw new UsageError(`service-${problem.kind}`, place + problem.message + under);
+    const isDoubled = this.standard.bases[schedule.base]?.instances !== (this.test.instances ?? 1);
+    const setting = { ...(isDoubled && { instances: 'instances:2' }), ...schedule.setting };
+    return formatSchedule({ ...schedule, setting });
   }
 }
 

@@ -1,0 +1,43 @@
+import { fileURLToPath } from 'node:url';
+import type { Store } from '../db/store.ts';
+import {
+  CONTENTION_FAULTS,
+  FAULT_KINDS,
+  SHUTDOWN_FAULTS,
+  WEBHOOK_FAULTS,
+} from '../record/scenario.ts';
+import { subjectNumbered } from '../record/workload.ts';
+import type { SystemUnderTest, WorldSource } from '../runtime/world.ts';
+import { VALUES } from '../search/dimensions.ts';
+import type { Space } from '../search/space.ts';
+import type { Manifest } from './lesson.ts';
+
+// What a lesson on the kit has in place of a crash test's plan and world.
+
+export function spaceOf({ bases, workload, invariants, skipVariations = [] }: Manifest): Space {
+  const canDecline = Object.values(bases).some(({ declined }) => declined?.length);
+  return {
+    bases,
+    kinds: [...FAULT_KINDS, ...SHUTDOWN_FAULTS, ...WEBHOOK_FAULTS, ...CONTENTION_FAULTS],
+    values: [...VALUES].flatMap(([name, { dimension }]) =>
+      skipVariations.includes(name) || (dimension === 'declines' && !canDecline) ? [] : name,
+    ),
+    hasLongFaults: true,
+    subject: (number) => subjectNumbered(workload, number),
+    dispensable: invariants.flatMap(({ despite = [] }) => despite),
+  };
+}
+
+export async function compileServices(
+  { services }: Manifest,
+  source: WorldSource,
+  store: Store,
+  file: string,
+): Promise<SystemUnderTest> {
+  const { compile } = await import('../runtime/compile.ts');
+  const own = await compile(file);
+  const bundles = await Promise.all(
+    services.map(({ supplied }) => (supplied ? compile(fileURLToPath(supplied)) : own)),
+  );
+  return { source, bundles, store: store.address };
+}
