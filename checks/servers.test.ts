@@ -44,6 +44,7 @@ describeServers((engine) => {
   const specimens = (name, ...kinds) =>
     kinds
       .flatMap((kind) => specimensOf(name, kind))
+      .filter(({ needsDeep }) => !needsDeep)
       .filter(({ isRefusedByMysql }) => engine !== 'mysql' || !isRefusedByMysql)
       .map((it) => (engine === 'postgres' ? { ...it, ...it.onPostgres } : it));
 

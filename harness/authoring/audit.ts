@@ -61,7 +61,11 @@ export function requirementsOf(name: LessonName, starterHarm = /./): Requirement
       rejectionFault(checks.find(({ id }) => id === it.rejectedBy)?.failure, it),
     ];
     tests.set(`it rejects wrong/${it.name}`, (lesson, workbench) =>
-      graded(it.file, faults)(withOnly(it.rejectedBy, lesson), workbench),
+      graded(
+        it.file,
+        faults,
+        it.needsDeep ? { deep: { schedules: 0 } } : {},
+      )(withOnly(it.rejectedBy, lesson), workbench),
     );
   }
   const run = async (test: Test, workbench: Workbench): Promise<string[]> =>
@@ -81,11 +85,11 @@ function withOnly(checkId: string | undefined, lesson: Lesson): Lesson {
 function graded(
   file: string,
   faults: (verdict: Verdict) => unknown[],
-  onRun?: ExamOptions['onRun'],
+  options: Partial<ExamOptions> = {},
 ): Test {
   return async (lesson, workbench) => {
     if (!existsSync(file)) return [`There is no ${basename(file)} to grade.`];
-    return faults((await grade(workbench, lesson, file, { seed: 1, onRun })).verdict);
+    return faults((await grade(workbench, lesson, file, { seed: 1, ...options })).verdict);
   };
 }
 
@@ -175,7 +179,10 @@ async function solutionFaults(lesson: Lesson, workbench: Workbench): Promise<unk
       if (!struck.includes(kind)) missed.add(`The fault ${kind} at ${operation} never strikes it.`);
     }
   };
-  const failures = await graded(codePath(lesson, 'solution'), failuresOf, hear)(lesson, workbench);
+  const failures = await graded(codePath(lesson, 'solution'), failuresOf, { onRun: hear })(
+    lesson,
+    workbench,
+  );
   // A lesson about orders may aim a fault at designs other than its solution's.
   return failures.length > 0 || lesson.workload === shopWorkload ? failures : [...missed];
 }

@@ -13,6 +13,8 @@ export interface Specimen {
   rule?: string;
   /** From a line `// On PostgreSQL, rejected by: check-id (rule-id)`, which overrides the first there. */
   onPostgres?: Pick<Specimen, 'rejectedBy' | 'rule'>;
+  /** A line `// Only deep finds it.` says so. */
+  needsDeep?: boolean;
   /** A line `// MySQL refuses its SQL.` says so. */
   isRefusedByMysql?: boolean;
 }
@@ -41,6 +43,7 @@ function specimensIn(directory: string): Specimen[] {
         file,
         ...rejectionIn(text, 'Rejected by'),
         onPostgres: rejectionIn(text, 'On PostgreSQL, rejected by'),
+        needsDeep: /^\/\/ Only deep finds it\./m.test(text),
         isRefusedByMysql: /^\/\/ MySQL refuses its SQL\.$/m.test(text),
       };
     });

@@ -1,4 +1,4 @@
-import { ALL_FAULTS, CONTENTION_FAULTS, SHUTDOWN_FAULTS } from '../record/scenario.ts';
+import { ALL_FAULTS, CONTENTION_FAULTS, type Fault, SHUTDOWN_FAULTS } from '../record/scenario.ts';
 import { coveringArray } from './covering-array.ts';
 import { DIMENSIONS, type ValueName, valueIn } from './dimensions.ts';
 import { EXTENTS, type ExtentName, LOSSES } from './extents.ts';
@@ -29,6 +29,7 @@ const PRINCIPAL_FAULTS: Kinds = [...AT_STATEMENTS, ...AT_CALLS, 'lose-answer'];
 const MAX_ON_OTHER_BASES = 6;
 /** Past this, a run is struck only once at each provider. */
 const MANY_REQUESTS = 150;
+const MAX_TIMES = 300;
 
 /** Rule 1: every fault at every step, the plainest kinds first. */
 export function everyFault({ schedule, targets }: Explored): Schedule[] {
@@ -129,6 +130,23 @@ function extend(space: Space, steps: Step[], name: ExtentName, keyOf: Key): Sche
   const scoped = lengths.map((it) => ({ ...scope, ...it }));
   const chosen = oneOfEach(steps, keyOf, use);
   return strike(isEveryWrite ? chosen.flatMap(asWrite) : chosen, kinds, scoped);
+}
+
+/** For `deep`: a long fault ends after each of its strikes, so that each caller is once the first to get through. */
+export function eachLength(runs: Explored[]): Schedule[] {
+  return runs.flatMap(({ schedule, strikes = 0 }) => {
+    const [fault] = schedule.faults;
+    const counts = Array.from(
+      { length: fault?.lastsMs ? Math.min(strikes, MAX_TIMES) : 0 },
+      (_, it) => it + 1,
+    );
+    return counts
+      .slice(1)
+      .map((times) => ({
+        ...schedule,
+        faults: [{ ...(fault as Fault), lastsMs: undefined, times }],
+      }));
+  });
 }
 
 function asWrite({ schedule, target }: Step): Step | [] {

@@ -18,7 +18,7 @@ export interface SearchPlan {
   space: Space;
   /** Single faults only. */
   quick?: boolean;
-  /** Every pair of faults, or an even sample of so many, and then random points for this long. */
+  /** Every length and pair of faults, or only a sample of so many pairs; then random points for this long. */
   deep?: Budget & { pairs?: number };
   /** The search goes on after a failure, to list up to so many. Default: 1. */
   findings?: number;
@@ -104,6 +104,7 @@ export class Search {
     await this.phase('variations', [...rare, ...this.onOtherSeeds(all)], false);
     if (!deep) return;
 
+    if (!deep.pairs) await this.phase('variations', rules.eachLength(alone), false);
     const stride = Math.ceil(coverage.possiblePairs / (deep.pairs ?? Infinity)) || 1;
     const pairs = singles.flatMap(rules.everyFault).filter((_, index) => index % stride === 0);
     await this.phase('pairs', pairs, false);

@@ -31,6 +31,8 @@ export interface ScheduleResult {
   ending?: Ending;
   /** Of a run with no request: when its jobs take their steps. */
   jobs?: number[];
+  /** How many boundaries a fault struck. */
+  strikes?: number;
   canStop?: boolean;
   drewRandom?: boolean;
   waitedForLock?: boolean;
@@ -82,6 +84,7 @@ async function tryOne(
     targets: task.wantTargets ? targetsOf(record, schedule.faults, isPlain(schedule)) : [],
     ending: isPlain(schedule) && stuck === undefined ? endingOf(record, remains) : undefined,
     jobs: isIdle ? jobMomentsOf(record) : undefined,
+    strikes: record.events.filter((it) => 'fault' in it && it.fault).length,
     canStop: remains.canStop,
     drewRandom: remains.drewRandom,
     waitedForLock: hasLockWait(record),

@@ -1,5 +1,6 @@
 // Rejected by: search (confirmed-stays-paid)
 // It takes a HOLD of 5 minutes for dead and refunds it unclaimed, so a repeat can still confirm it.
+// Only deep finds it. A long fault must end just before that repeat, and not before the sweeper.
 import type { Service } from 'txlings';
 import type { GiftListContext } from 'txlings/gift-list';
 import createSolution from '../../../solutions/10-three-am/solution.ts';
