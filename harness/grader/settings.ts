@@ -11,7 +11,7 @@ import {
   type Scenario,
 } from '../record/scenario.ts';
 import { pluralOf } from '../record/workload.ts';
-import { FEW_REQUESTS } from '../search/schedule.ts';
+import { FEW_REQUESTS } from '../search/dimensions.ts';
 
 /** What was unusual about a run, and what to ask a learner whose code broke a rule in it. */
 export interface Setting {

@@ -4,6 +4,8 @@ import type { ExtentName } from './extents.ts';
 
 // lessons/README.md states each of these bounds to the learner.
 const SLOWEST_HEALTHY_CALL_MS = 9500;
+/** More than this is a load. */
+export const FEW_REQUESTS = 4;
 /** With the two that follow, the first good one is past the 100th by age and by id alike. */
 export const STUCK_REQUESTS = 198;
 /** After any deadline for giving up on a subject. */
@@ -37,9 +39,13 @@ export interface Value {
 const FIRST_ONLY = { isCostly: true, pairs: 'none' } as const;
 const upTo = (count: number): number[] => Array.from({ length: count }, (_, index) => index + 1);
 
-/** A base may have a pool of one, which is meant for one subject. */
+/** A base may have a pool of one, which is not meant for a load. */
+function sized(requests: number): Partial<Scenario> {
+  return requests > FEW_REQUESTS ? { requests, pool: DEFAULT_SCENARIO.pool } : { requests };
+}
+
 function load(requests: number, apartMs?: number): Partial<Scenario> {
-  return { pool: DEFAULT_SCENARIO.pool, requests, rate: apartMs && 1000 / apartMs };
+  return { requests, pool: DEFAULT_SCENARIO.pool, rate: apartMs && 1000 / apartMs };
 }
 
 /** The first subjects never get past one call, one provider, or any provider. */
@@ -91,7 +97,7 @@ export const DIMENSIONS = {
     },
     stuck: { scenario: (it) => stuckAt(it.argument), meets: ['behind-the-stuck'], pairs: 'none' },
   },
-  size: { requests: { scenario: ({ n }) => ({ requests: n }), numbers: [0], ...FIRST_ONLY } },
+  size: { requests: { scenario: ({ n }) => sized(n), numbers: [0], ...FIRST_ONLY } },
   start: { at: { scenario: ({ n }) => ({ firstAt: n }), numbers: [], pairs: 'none' } },
   callers: {
     repeat: { scenario: { resend: 'once-more' }, pairs: 'masks' },

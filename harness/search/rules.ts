@@ -1,8 +1,8 @@
 import { ALL_FAULTS, CONTENTION_FAULTS, type Fault, SHUTDOWN_FAULTS } from '../record/scenario.ts';
 import { coveringArray } from './covering-array.ts';
-import { DIMENSIONS, type ValueName, valueIn } from './dimensions.ts';
+import { DIMENSIONS, FEW_REQUESTS, type ValueName, valueIn } from './dimensions.ts';
 import { EXTENTS, type ExtentName, LOSSES } from './extents.ts';
-import { FEW_REQUESTS, formatSchedule, isPlain, type Schedule } from './schedule.ts';
+import { formatSchedule, isPlain, type Schedule } from './schedule.ts';
 import { oneOfEach } from './shapes.ts';
 import { type Space, settingFor, sortOfBase } from './space.ts';
 import {
@@ -140,12 +140,10 @@ export function eachLength(runs: Explored[]): Schedule[] {
       { length: fault?.lastsMs ? Math.min(strikes, MAX_TIMES) : 0 },
       (_, it) => it + 1,
     );
-    return counts
-      .slice(1)
-      .map((times) => ({
-        ...schedule,
-        faults: [{ ...(fault as Fault), lastsMs: undefined, times }],
-      }));
+    return counts.slice(1).map((times) => ({
+      ...schedule,
+      faults: [{ ...(fault as Fault), lastsMs: undefined, times }],
+    }));
   });
 }
 

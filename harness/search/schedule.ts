@@ -1,5 +1,6 @@
 import { DEFAULT_SCENARIO, type Fault, type FaultKind, type Scenario } from '../record/scenario.ts';
 import {
+  FEW_REQUESTS,
   layersOf,
   nameOf,
   type Setting,
@@ -20,8 +21,6 @@ export interface Schedule {
   faults: Fault[];
 }
 
-/** More than this is a load. */
-export const FEW_REQUESTS = 4;
 /** Enough to work off a backlog one slow call at a time, so that no design fails for being slow. */
 const TWO_STRESSES_MS = 7_200_000;
 const MAX_REQUESTS = 999;

@@ -1,7 +1,7 @@
 import type { Fault } from '../record/scenario.ts';
 import { nameOf, type Setting, wordsOf } from './dimensions.ts';
 import { MINUTE_MS } from './extents.ts';
-import { FEW_REQUESTS, type Schedule } from './schedule.ts';
+import type { Schedule } from './schedule.ts';
 import type { Explored } from './trial.ts';
 
 /** Returns the first of these schedules that fails as the original does. */
@@ -36,7 +36,9 @@ function plainerSettings(setting: Setting, requests: number): Setting[] {
       word ? { ...setting, [it]: undefined } : [],
     ),
     ...counts.map((it) => ({ ...setting, size: `requests:${it}` })),
-    ...(arrivals && requests <= FEW_REQUESTS ? [{ ...others, size: `requests:${requests}` }] : []),
+    ...(arrivals && (size || arrivals === 'rush' || arrivals === 'trickle')
+      ? [{ ...others, size: `requests:${requests}` }]
+      : []),
   ];
 }
 
