@@ -128,7 +128,8 @@ export const agreesWithBilling = forEachSubject({
     if (disagrees(facts))
       return `Billing has ${subject} ${told(effects.at(-1))}. Its row says ${told(row)}.`;
     if (state === 'PENDING') return `${subject} is still PENDING.`;
-    const isOwed = planned && (record.scenario.resend !== 'never' || isFaultless(record));
+    const keepsSending = ['after-throw', 'until-final'].includes(record.scenario.resend);
+    const isOwed = planned && (keepsSending || isFaultless(record));
     const isAnswered = facts.requests.some(({ status }) => status);
     return isOwed && !isAnswered ? `${subject} was never accepted.` : undefined;
   },

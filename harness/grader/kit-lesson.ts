@@ -8,20 +8,25 @@ import {
 } from '../record/scenario.ts';
 import { subjectNumbered } from '../record/workload.ts';
 import type { SystemUnderTest, WorldSource } from '../runtime/world.ts';
-import { VALUES } from '../search/dimensions.ts';
+import { DIMENSIONS, VALUES, type ValueName } from '../search/dimensions.ts';
 import type { Space } from '../search/space.ts';
 import type { Manifest } from './lesson.ts';
 
 // What a lesson on the kit has in place of a crash test's plan and world.
 
 export function spaceOf({ bases, workload, invariants, skipVariations = [] }: Manifest): Space {
-  const canDecline = Object.values(bases).some(({ declined }) => declined?.length);
+  const all = Object.values(bases);
+  // What no base has, the lesson's rules and brief may not provide for.
+  const canDecline = all.some(({ declined }) => declined?.length);
+  const canResend = all.some(({ resend }) => resend === 'after-throw' || resend === 'until-final');
+  const isLeftOut = (name: ValueName): boolean =>
+    skipVariations.includes(name) ||
+    (name in DIMENSIONS.declines && !canDecline) ||
+    (name === 'resend' && !canResend);
   return {
     bases,
     kinds: [...FAULT_KINDS, ...SHUTDOWN_FAULTS, ...WEBHOOK_FAULTS, ...CONTENTION_FAULTS],
-    values: [...VALUES].flatMap(([name, { dimension }]) =>
-      skipVariations.includes(name) || (dimension === 'declines' && !canDecline) ? [] : name,
-    ),
+    values: [...VALUES.keys()].filter((name) => !isLeftOut(name)),
     hasLongFaults: true,
     subject: (number) => subjectNumbered(workload, number),
     dispensable: invariants.flatMap(({ despite = [] }) => despite),
