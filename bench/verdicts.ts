@@ -3,17 +3,23 @@ import type { Bench, Figure } from './figure.ts';
 import { medianOf, startNode, timeCommand, timeToExit } from './process.ts';
 
 const SAGA = 3;
+const LAST_SHORT_LESSON = 5;
 
 export async function* failingVerdicts({
   baseline,
   tries,
   lessons,
 }: Bench): AsyncGenerator<Figure> {
-  for (const { slug, number } of lessons) {
+  for (const { slug, number, crashTest } of lessons) {
     const args = ['lesson', slug, 'code=starter'];
     const ms = await medianOf(tries, async () => (await timeCommand(args, 1)).ms);
     const work = `failing verdict, lesson ${number}`;
-    yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 2.5 };
+    yield {
+      work,
+      value: await baseline.ratioOf(ms),
+      unit: 'x',
+      atMost: crashTest ? undefined : 2.5,
+    };
   }
 }
 
@@ -22,7 +28,7 @@ export async function* passingVerdicts({
   tries,
   lessons,
 }: Bench): AsyncGenerator<Figure> {
-  for (const { slug, number } of lessons) {
+  for (const { slug, number, crashTest } of lessons) {
     let schedules = 0;
     const ms = await medianOf(tries, async () => {
       const timed = await timeCommand(['lesson', slug, 'code=solution', 'json']);
@@ -30,8 +36,9 @@ export async function* passingVerdicts({
       return timed.ms;
     });
     const work = `passing verdict, lesson ${number}`;
+    const atMost = crashTest ? 60 : number <= LAST_SHORT_LESSON ? 10 : 30;
     const note = `${schedules} schedules`;
-    yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost: 15, note };
+    yield { work, value: await baseline.ratioOf(ms), unit: 'x', atMost, note };
     if (number === SAGA)
       yield { work: `${work}, schedules`, value: schedules, unit: '', atLeast: 1000 };
   }

@@ -23,8 +23,10 @@ export function endingOf(record: RunRecord, { timers, mishaps }: Remains): Endin
   for (const { service, table, key, after } of changes) {
     rows.set(`${service} ${table} ${key}`, { table, row: after });
   }
+  const hasStored500 = scenario.faults.some(({ kind }) => kind === 'stored-500');
   const parts = [
-    `${scenario.chaos} ${scenario.declined.length > 0}`,
+    // Fewer rules judge some runs, whose watch must not stand for another's.
+    `${scenario.chaos} ${scenario.declined.length > 0} ${hasStored500}`,
     ...[...rows.values()].flatMap(({ table, row }) => (row ? `${table} ${outline(row, now)}` : [])),
     ...ledger.map(({ provider, type }) => `${provider} ${type}`),
     ...new Set(timers),
