@@ -82,7 +82,8 @@ function formatFigure(figure: Figure): string {
   if (value === undefined) return colour.dim(`· ${work}: ${note}`);
   const mark = meetsTarget(figure) ? colour.green('✓') : colour.red('✗');
   const amount = unit === 'x' ? value.toFixed(2) : count(value);
-  const target = atLeast === undefined ? `≤ ${atMost}` : `≥ ${atLeast}`;
+  const ceiling = atMost === undefined ? '' : `≤ ${atMost}`;
+  const target = atLeast === undefined ? ceiling : `≥ ${atLeast}`;
   const columns = [work.padEnd(42), amount.padStart(7), unit.padEnd(2), target.padEnd(7)];
   return `${mark} ${columns.join(' ')} ${colour.dim(note)}`.trimEnd();
 }
