@@ -99,7 +99,7 @@ export function callBehind(effect: Step, steps: Step[]): Step | undefined {
 
 /** The last webhook whose handler wrote something, and the change at the provider that it reports. */
 export function lastWebhook(steps: Step[]): Step[] {
-  const write = steps.findLast(({ role, origin }) => role === 'webhook' && 'changes' in origin);
+  const write = steps.findLast(({ role, origin }) => role === 'webhook' && hasChanges(origin));
   const { request } = (write?.origin ?? {}) as Site;
   const delivery = steps.find(
     ({ origin }) => origin.type === 'request' && origin.request === request,
@@ -133,7 +133,7 @@ function isSameRead(step: Step, read: Read): boolean {
 }
 
 function isAct({ origin, phase }: Step): boolean {
-  return origin.type === 'call' ? phase === Phase.Start : 'changes' in origin;
+  return origin.type === 'call' ? phase === Phase.Start : hasChanges(origin);
 }
 
 function isSameActor(one: Step, other: Step): boolean {
@@ -147,4 +147,8 @@ function tableOf({ origin }: Read): string {
 
 function writtenTables({ origin }: Step): string[] {
   return (origin as StatementEvent).changes?.map(({ table }) => table) ?? [];
+}
+
+function hasChanges(origin: Step['origin']): boolean {
+  return 'changes' in origin && !!origin.changes;
 }

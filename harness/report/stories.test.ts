@@ -131,7 +131,12 @@ test('SQL that an apostrophe breaks is shown with the request that held it', asy
   const lesson = await loadLesson(findLesson('5'));
   const workbench = bench.workbench();
   const system = await workbench.prepare(lesson, file);
-  const check = replayCheck('odd', { base: 'once', variation: 'odd-data', faults: [] }, lesson, 1);
+  const check = replayCheck(
+    'odd',
+    { base: 'once', setting: { data: 'odd-data' }, faults: [] },
+    lesson,
+    1,
+  );
   const exam = new Examination(lesson, system, workbench.runner, { seed: 1 });
   expect((await exam.attempt(check)).failure).toMatchObject({
     harm: expect.stringMatching(/Bad SQL/),
