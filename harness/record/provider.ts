@@ -56,3 +56,8 @@ export interface Provider<Client = unknown> {
   createServer(environment: ProviderEnvironment): Record<string, Endpoint<never>>;
   createClient(call: Call): Client;
 }
+
+/** Of an operation such as 'airline.reserve'. */
+export function providerOf(operation: string): string {
+  return operation.slice(0, operation.indexOf('.'));
+}

@@ -1,11 +1,11 @@
-import { PROVIDER_TIMEOUT_MS } from '../record/provider.ts';
+import { PROVIDER_TIMEOUT_MS, providerOf } from '../record/provider.ts';
 import { type Fault, type FaultKind, LONG_TIME_MS } from '../record/scenario.ts';
 import { settingOf } from './dimensions.ts';
 import { FOR_EVER, inARow, TEN_MINUTES } from './extents.ts';
 import { formatSchedule, type Schedule } from './schedule.ts';
 import { JOBS_FROM_MS, oneOfEach, type Use } from './shapes.ts';
 import { type Space, sortOfBase } from './space.ts';
-import { byOperation, byShape, providerOf, type Step, stepsIn, strike } from './steps.ts';
+import { byOperation, byShape, type Step, stepsIn, strike } from './steps.ts';
 import type { Target } from './targets.ts';
 import type { Explored } from './trial.ts';
 

@@ -1,3 +1,4 @@
+import { providerOf } from '../record/provider.ts';
 import { ALL_FAULTS, CONTENTION_FAULTS, type Fault, SHUTDOWN_FAULTS } from '../record/scenario.ts';
 import { coveringArray } from './covering-array.ts';
 import { DIMENSIONS, FEW_REQUESTS, type ValueName, valueIn } from './dimensions.ts';
@@ -5,15 +6,7 @@ import { EXTENTS, type ExtentName, LOSSES } from './extents.ts';
 import { formatSchedule, isPlain, type Schedule } from './schedule.ts';
 import { oneOfEach } from './shapes.ts';
 import { type Space, settingFor, sortOfBase } from './space.ts';
-import {
-  byOperation,
-  byShape,
-  type Kinds,
-  providerOf,
-  type Step,
-  stepsIn,
-  strike,
-} from './steps.ts';
+import { byOperation, byShape, type Kinds, type Step, stepsIn, strike } from './steps.ts';
 import { faultsAt } from './targets.ts';
 import type { Explored } from './trial.ts';
 
@@ -84,9 +77,10 @@ export function pairedWords({ values }: Space): string[][] {
 /** Rule 2: each pair of values, on the first base. Those that mask have an array of their own. */
 export function eachPair(space: Space): Schedule[] {
   const masks = (word: string): boolean => valueIn(word).pairs === 'masks';
-  const others = pairedWords(space).map((words) => words.filter((it) => !masks(it)));
+  const paired = pairedWords(space);
+  const others = paired.map((words) => words.filter((it) => !masks(it)));
   const cheap = others.map((words) => words.filter((it) => !valueIn(it).isCostly));
-  const masked = coveringArray([pairedWords(space).flat().filter(masks), ...cheap]);
+  const masked = coveringArray([paired.flat().filter(masks), ...cheap]);
   const rows = [...coveringArray(others), ...masked.map((row) => row.toReversed())];
   const [base = ''] = Object.keys(space.bases);
   return rows.map((row) => ({ base, setting: settingFor(space, row), faults: [] }));
@@ -106,9 +100,9 @@ export function eachExtent(space: Space, bases: Explored[]): Schedule[] {
 
 /** Rule 2: each value with the faults that it meets. The larger a load, the fewer places are struck. */
 export function faultsUnderValues(space: Space, first: Explored, varied: Explored[]): Schedule[] {
+  const byText = new Map(varied.map((run) => [formatSchedule(run.schedule), run]));
   return loadsLast(space).flatMap((name) => {
-    const own = alone(space, name, first).map((it) => formatSchedule(it));
-    const runs = varied.filter(({ schedule }) => own.includes(formatSchedule(schedule)));
+    const runs = alone(space, name, first).flatMap((it) => byText.get(formatSchedule(it)) ?? []);
     return runs.flatMap((run) => (valueIn(name).meets ?? []).flatMap((it) => meet(space, run, it)));
   });
 }
@@ -136,10 +130,7 @@ function extend(space: Space, steps: Step[], name: ExtentName, keyOf: Key): Sche
 export function eachLength(runs: Explored[]): Schedule[] {
   return runs.flatMap(({ schedule, strikes = 0 }) => {
     const [fault] = schedule.faults;
-    const counts = Array.from(
-      { length: fault?.lastsMs ? Math.min(strikes, MAX_TIMES) : 0 },
-      (_, it) => it + 1,
-    );
+    const counts = Array.from({ length: Math.min(strikes, MAX_TIMES) }, (_, it) => it + 1);
     return counts.slice(1).map((times) => ({
       ...schedule,
       faults: [{ ...(fault as Fault), lastsMs: undefined, times }],

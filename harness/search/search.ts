@@ -167,8 +167,8 @@ export class Search {
       if (!run.broken || (await isExcused?.(run.schedule))) continue;
       if (run.broken !== PROBLEM || this.failures.length === 0)
         this.failures.push({ ...run, ...trial });
-      const rules = new Set(this.failures.map((it) => it.broken));
-      this.isOver = run.broken === PROBLEM || rules.size >= findings;
+      const brokenRules = new Set(this.failures.map((it) => it.broken));
+      this.isOver = run.broken === PROBLEM || brokenRules.size >= findings;
       if (this.isOver) return [];
     }
     return passed;

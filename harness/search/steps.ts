@@ -54,7 +54,3 @@ export function byShape({ target }: Step): string {
 export function byOperation({ target }: Step): string {
   return target.operation;
 }
-
-export function providerOf(operation: string): string {
-  return operation.slice(0, operation.indexOf('.'));
-}

@@ -31,7 +31,7 @@ export interface ScheduleResult {
   ending?: Ending;
   /** Of a run with no request: when its jobs take their steps. */
   jobs?: number[];
-  /** How many boundaries a fault struck. */
+  /** Of a run whose first fault lasts for a time: how many boundaries were struck. */
   strikes?: number;
   canStop?: boolean;
   drewRandom?: boolean;
@@ -84,7 +84,8 @@ async function tryOne(
     targets: task.wantTargets ? targetsOf(record, schedule.faults, isPlain(schedule)) : [],
     ending: isPlain(schedule) && stuck === undefined ? endingOf(record, remains) : undefined,
     jobs: isIdle ? jobMomentsOf(record) : undefined,
-    strikes: record.events.filter((it) => 'fault' in it && it.fault).length,
+    strikes:
+      schedule.faults[0]?.lastsMs && record.events.filter((it) => 'fault' in it && it.fault).length,
     canStop: remains.canStop,
     drewRandom: remains.drewRandom,
     waitedForLock: hasLockWait(record),

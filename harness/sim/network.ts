@@ -1,4 +1,9 @@
-import { type Endpoint, PROVIDER_TIMEOUT_MS, type ProviderRequest } from '../record/provider.ts';
+import {
+  type Endpoint,
+  PROVIDER_TIMEOUT_MS,
+  type ProviderRequest,
+  providerOf,
+} from '../record/provider.ts';
 import { type CallEvent, hangs } from '../record/record.ts';
 import { OUTAGE_MS, SLOW_CALL_MS } from '../runtime/faults.ts';
 import { ProviderTimeoutError, UnavailableError } from '../service-api/errors.ts';
@@ -61,7 +66,7 @@ export class Network {
   }
 
   private refuses(event: CallEvent): boolean {
-    const provider = event.operation.slice(0, event.operation.indexOf('.'));
+    const provider = providerOf(event.operation);
     const now = this.simulation.clock.now();
     if (event.fault === 'outage') {
       this.downUntil.set(provider, now + OUTAGE_MS);
